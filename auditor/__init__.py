@@ -1,0 +1,1 @@
+"""Properties, search engines, workers, file formats and the command line."""

@@ -1,0 +1,115 @@
+"""Cycles, executions, replay and utility (Definitions 2.1 to 2.4), in plain code that confirms every finding."""
+
+import reprlib
+from collections import deque
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from mechanisms.errors import InvalidExecution
+from mechanisms.market import Market
+
+Cycle = Sequence[tuple[str, str]]
+"""Pairs of agent and item: each agent receives that item from the next agent, the last from the first."""
+
+Execution = Sequence[Cycle]
+"""Cycles, run in order."""
+
+FrozenExecution = tuple[tuple[tuple[str, str], ...], ...]
+
+
+def freeze(answer: object) -> FrozenExecution:
+    """An answer as nested tuples, without empty cycles. Raises `InvalidExecution` if it has the wrong shape.
+
+    >>> freeze([[["a", "x"], ["b", "y"]], []])
+    ((('a', 'x'), ('b', 'y')),)
+    """
+    cycles = []
+    for cycle in _elements(answer, "the answer", "a list of cycles"):
+        steps = []
+        for step in _elements(cycle, "a cycle", "a list of (agent, item) pairs"):
+            match step:
+                case (str() as agent, str() as item):
+                    steps.append((str.__str__(agent), str.__str__(item)))
+                case _:
+                    raise InvalidExecution(f"a cycle holds {_shown(step)}, not an (agent, item) pair of strings")
+        if steps:
+            cycles.append(tuple(steps))
+    return tuple(cycles)
+
+
+def _elements(value: object, what: str, expected: str) -> Sequence[Any] | Iterator[Any]:
+    if isinstance(value, list | tuple | deque | Iterator):
+        return value
+    raise InvalidExecution(f"{what} is {_shown(value)}, not {expected}")
+
+
+def _shown(value: object) -> str:
+    """Other objects' reprs hold addresses, which would make two runs' records differ."""
+    plain = value is None or isinstance(value, str | bytes | int | float | list | tuple | dict | set)
+    return reprlib.repr(value) if plain else f"a {type(value).__name__}"
+
+
+def transfers(cycle: Cycle) -> Iterator[tuple[str, str, str]]:
+    """Each (receiver, item, giver) of a cycle."""
+    for at, (agent, item) in enumerate(cycle, 1):
+        yield agent, item, cycle[at % len(cycle)][0]
+
+
+def replay(market: Market, execution: Execution) -> Market:
+    """The market after the execution. Raises `InvalidExecution` at the first step that cannot be made.
+
+    >>> swap = Market(owns={"a": ["x"], "b": ["y"]}, wants={"a": ["y"], "b": ["x"]})
+    >>> replay(swap, [[("a", "y"), ("b", "x")]])
+    Market(owns={'a': ['y'], 'b': ['x']}, wants={'a': [], 'b': []})
+    """
+    holds = {agent: set(items) for agent, items in market.owns.items()}
+    wants = {agent: set(items) for agent, items in market.wants.items()}
+    for number, cycle in enumerate(execution, 1):
+        for agent, _ in cycle:
+            if agent not in holds:
+                raise InvalidExecution(f"cycle {number} names {agent}, who is not in the market")
+        for receiver, item, giver in transfers(cycle):
+            if item not in wants[receiver]:
+                raise InvalidExecution(f"in cycle {number}, {receiver} receives {item} but does not want it then")
+            if item not in holds[giver]:
+                raise InvalidExecution(f"in cycle {number}, {giver} gives {item} but does not hold it then")
+            wants[receiver].remove(item)
+            holds[giver].remove(item)
+        # A cycle is simultaneous: what it brings can be passed on only in a later one.
+        for receiver, item in cycle:
+            holds[receiver].add(item)
+    return Market(holds, wants)
+
+
+def utility(market: Market, execution: Execution, agent: str) -> int:
+    """The items received, or −n·m after one trade that the agent's true sets do not allow (Definition 2.3)."""
+    holds, wants = set(market.owns[agent]), set(market.wants[agent])
+    for cycle in execution:
+        received = [item for receiver, item in cycle if receiver == agent]
+        given = [item for _, item, giver in transfers(cycle) if giver == agent] if received else []
+        for pool, items in ((wants, received), (holds, given)):
+            for item in items:
+                if item not in pool:
+                    return -len(market.agents) * len(market.items)
+                pool.remove(item)
+        holds.update(received)
+    return len(market.wants[agent]) - len(wants)
+
+
+def welfare(execution: Execution) -> int:
+    """The number of exchanges, which is the sum of utilities wherever the execution is valid (Definition 2.4)."""
+    return sum(map(len, execution))
+
+
+def receipts(market: Market, execution: Execution) -> dict[str, int]:
+    """Every agent's utility in an execution that is valid for the market."""
+    counts = dict.fromkeys(market.agents, 0)
+    for cycle in execution:
+        for agent, _ in cycle:
+            counts[agent] += 1
+    return counts
+
+
+def is_static(market: Market, execution: Execution) -> bool:
+    """Whether a valid execution trades only items that their givers owned at the start (Section 3)."""
+    return all(item in market.owns[giver] for cycle in execution for _, item, giver in transfers(cycle))

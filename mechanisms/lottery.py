@@ -1,0 +1,65 @@
+"""The answer of a randomised mechanism: executions with exact probabilities."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+from numbers import Rational
+
+from mechanisms.errors import InvalidExecution
+from mechanisms.execution import Execution, FrozenExecution, freeze
+
+
+@dataclass(frozen=True, init=False)
+class Lottery:
+    """Pairs of probability and execution. Probabilities are `Fraction`s (or integers) that sum to 1.
+
+    Equal executions are merged, and those of probability 0 dropped.
+
+    >>> Lottery.uniform([[], [[("a", "y"), ("b", "x")]], []]).expected(len)
+    Fraction(1, 3)
+    """
+
+    outcomes: tuple[tuple[Fraction, FrozenExecution], ...]
+
+    def __init__(self, outcomes: Iterable[tuple[Fraction | int, Execution]]) -> None:
+        merged: dict[FrozenExecution, Fraction] = {}
+        for probability, execution in outcomes:
+            if not isinstance(probability, Rational) or probability < 0:
+                raise InvalidExecution(
+                    f"a lottery has the probability {probability!r}; give an exact one from 0 to 1, like Fraction(1, 3)"
+                )
+            if probability:
+                cycles = freeze(execution)
+                merged[cycles] = merged.get(cycles, 0) + Fraction(probability)
+        if (total := sum(merged.values())) != 1:
+            raise InvalidExecution(f"a lottery's probabilities sum to {total}, not 1")
+        object.__setattr__(self, "outcomes", tuple((chance, cycles) for cycles, chance in merged.items()))
+
+    @classmethod
+    def uniform(cls, executions: Iterable[Execution]) -> "Lottery":
+        """Each of the executions with the same probability."""
+        drawn = list(executions)
+        return cls((Fraction(1, len(drawn)), execution) for execution in drawn)
+
+    @property
+    def executions(self) -> tuple[FrozenExecution, ...]:
+        """The executions that can be drawn."""
+        return tuple(cycles for _, cycles in self.outcomes)
+
+    def expected(self, value: Callable[[FrozenExecution], int]) -> Fraction:
+        """The expectation of a function of the execution."""
+        if len(self.outcomes) == 1:
+            return Fraction(value(self.outcomes[0][1]))
+        return sum((chance * value(cycles) for chance, cycles in self.outcomes), Fraction(0))
+
+
+_CERTAIN = Fraction(1)
+
+
+def as_lottery(answer: object) -> Lottery:
+    """Any mechanism's answer as a lottery: a plain execution is certain. Raises `InvalidExecution` on nonsense."""
+    if isinstance(answer, Lottery):
+        return Lottery(answer.outcomes)
+    lottery = object.__new__(Lottery)
+    object.__setattr__(lottery, "outcomes", ((_CERTAIN, freeze(answer)),))
+    return lottery

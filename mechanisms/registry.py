@@ -1,0 +1,44 @@
+"""Mechanisms by name: the built-ins, installed packages' entry points, and those decorated in this process."""
+
+from pkgutil import resolve_name
+from typing import Any
+
+from mechanisms.errors import InputError
+from mechanisms.interface import DECLARED, Mechanism
+from mechanisms.wording import unknown
+
+ENTRY_POINT_GROUP = "swapaudit.mechanisms"
+
+BUILT_IN = {
+    "static": "mechanisms.builtin.static:static",
+    "static-untied": "mechanisms.builtin.static_untied:static_untied",
+    "random-static": "mechanisms.builtin.random_static:random_static",
+    "greedy": "mechanisms.builtin.greedy:greedy",
+    "optimal": "mechanisms.builtin.optimal:optimal",
+    "serial": "mechanisms.builtin.serial:serial",
+    "ttc": "mechanisms.builtin.ttc:ttc",
+    "cycles-2": "mechanisms.builtin.short_cycles:cycles_2",
+    "cycles-3": "mechanisms.builtin.short_cycles:cycles_3",
+}
+
+
+def installed() -> dict[str, str]:
+    """Where each installed package's mechanism is, by name. None of them replaces a built-in."""
+    from importlib.metadata import entry_points
+
+    points = sorted(entry_points(group=ENTRY_POINT_GROUP), key=lambda point: point.name)
+    return {point.name: f"{point.module}:{point.attr or ''}" for point in points if point.name not in BUILT_IN}
+
+
+def lookup(name: str) -> Mechanism[Any]:
+    """The mechanism registered under a name."""
+    place = BUILT_IN.get(name) or installed().get(name)
+    found = resolve_name(place) if place else DECLARED.get(name)
+    if place and not callable(found):
+        # An entry point may name a module, which declares the mechanism as it is imported.
+        found = DECLARED.get(name)
+        if found is None:
+            raise InputError(f'the entry point "{name}" names {place}, which is not a mechanism.')
+    if found is None:
+        raise InputError(unknown("mechanism", name, {**BUILT_IN, **installed(), **DECLARED}))
+    return found if isinstance(found, Mechanism) else Mechanism(found, name=name)

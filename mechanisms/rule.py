@@ -1,0 +1,26 @@
+"""The rule that a mechanism may declare besides its code, so that z3 can reason about it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+
+def unit_weight(agent: str, item: str) -> int:
+    return 1
+
+
+def by_name(agent: str, item: str) -> tuple[str, str]:
+    return agent, item
+
+
+@dataclass(frozen=True)
+class StaticRule:
+    """A static execution that maximises the sum of `weight(agent, item)`, an integer, over the items received.
+
+    `ties(agent, item)` is a sort key on edges, wants and owned items together; equal keys fall back on the names.
+    Among the heaviest executions the rule takes the one whose set of used edges is first in that order, used before
+    unused. `ties=None` leaves the choice open. Both functions see names alone, never who reported what.
+    """
+
+    weight: Callable[[str, str], int] = unit_weight
+    ties: Callable[[str, str], Any] | None = by_name

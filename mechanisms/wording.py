@@ -1,0 +1,35 @@
+"""Counts, lists and names as they appear in sentences."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+from fractions import Fraction
+
+
+def counted(number: int | Fraction, noun: str) -> str:
+    """
+    >>> counted(1, "item"), counted(8000, "market"), counted(Fraction(3, 2), "item")
+    ('1 item', '8,000 markets', '3/2 items')
+    """
+    shown = f"{int(number):,}" if number.denominator == 1 else str(number)
+    return f"{shown} {noun}" if number == 1 else f"{shown} {noun}s"
+
+
+def listed(words: Iterable[str], most: int = 6) -> str:
+    """
+    >>> listed("xyz"), listed("abcdef", most=3)
+    ('x, y and z', 'a, b and 4 more')
+    """
+    shown = list(words)
+    if len(shown) > most:
+        shown[most - 1 :] = [f"{len(shown) - most + 1:,} more"]
+    return " and ".join([", ".join(shown[:-1]), shown[-1]]) if len(shown) > 1 else "".join(shown)
+
+
+def unknown(what: str, given: str, known: Iterable[str]) -> str:
+    """
+    >>> unknown("property", "paretto", ["feasible", "pareto"])
+    'unknown property "paretto". Did you mean "pareto"? Choose from: feasible, pareto.'
+    """
+    choices = list(known)
+    guess = "".join(f' Did you mean "{near}"?' for near in get_close_matches(given, choices, n=1))
+    return f'unknown {what} "{given}".{guess} Choose from: {", ".join(choices)}.'
