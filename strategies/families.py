@@ -1,0 +1,89 @@
+"""The markets that the paper constructs, each built from its parameters. `demand` is the paper's l."""
+
+from mechanisms.errors import InputError
+from mechanisms.market import Market
+
+Rows = dict[str, tuple[str, list[str]]]
+"""Each agent's one item and its wants."""
+
+
+def figure_1() -> Market:
+    """Three agents who make 4 exchanges if c passes x on, and 3 otherwise."""
+    return _market({"a": ("z", ["x"]), "b": ("x", ["y"]), "c": ("y", ["x", "z"])})
+
+
+def claim_3_2(demand: int) -> Market:
+    """l+1 agents who each want all the others' items: the optimum is l times the static one.
+
+    >>> claim_3_2(1)
+    Market(owns={'i1': ['j1'], 'i2': ['j2']}, wants={'i1': ['j2'], 'i2': ['j1']})
+    """
+    _at_least(1, demand=demand)
+    numbers = range(1, demand + 2)
+    return _market({f"i{k}": (f"j{k}", [f"j{other}" for other in numbers if other != k]) for k in numbers})
+
+
+def theorem_4_1(demand: int, tail: int | None = None, greedy_agent: int | None = None) -> Market:
+    """l pairs who can swap and then share their items, and for each pair a path that leads to it.
+
+    Each path has `tail` agents, by default the paper's l(l+1)²/2. `greedy_agent`, an index from 0 to l−1, makes that
+    pair's agent want the first item of its path too, which closes the path into a giant cycle.
+
+    >>> len(theorem_4_1(2).agents), list(theorem_4_1(2, greedy_agent=0).wants["i1"])
+    (22, ['j1', 'j1.1', 'j2'])
+    """
+    length = demand * (demand + 1) ** 2 // 2 if tail is None else tail
+    _at_least(1, demand=demand)
+    _at_least(0 if greedy_agent is None else 1, tail=length)
+    if greedy_agent is not None and greedy_agent not in range(demand):
+        raise InputError(f"greedy_agent={greedy_agent!r} must be an index from 0 to {demand - 1}.")
+    rows: Rows = {}
+    for k in range(1, demand + 1):
+        extra = [f"j{k}.1"] if greedy_agent == k - 1 else []
+        rows[f"i{k}"] = f"j{k}'", [*(f"j{other}" for other in range(1, demand + 1)), *extra]
+        rows[f"i{k}'"] = f"j{k}", [f"j{k}'"]
+        for step in range(1, length + 1):
+            rows[f"i{k}.{step}"] = f"j{k}.{step}", [f"j{k}.{step + 1}" if step < length else f"j{k}'"]
+    return _market(rows)
+
+
+def proposition_4_2(n: int, extra_want: bool = False) -> Market:
+    """Three agents who make 4 exchanges, and a path of n−3 more that `extra_want` closes into a giant cycle.
+
+    >>> list(proposition_4_2(6, extra_want=True).wants["i1"])
+    ['a', 'b', "p1'"]
+    """
+    _at_least(4 if extra_want else 3, n=n)
+    rows: Rows = {"i1": ("c", ["a", "b", "p1'"] if extra_want else ["a", "b"]), "i2": ("a", ["b"]), "i3": ("b", ["c"])}
+    for step in range(1, n - 2):
+        rows[f"p{step}"] = f"p{step}'", [f"p{step + 1}'" if step < n - 3 else "c"]
+    return _market(rows)
+
+
+def theorem_c_1(demand: int, d: int) -> Market:
+    """d layers of l agents on one giant cycle, which uses up the items that each layer could have shared.
+
+    >>> market = theorem_c_1(2, 3)
+    >>> len(market.agents), market.want_count
+    (6, 10)
+    """
+    _at_least(1, demand=demand)
+    _at_least(2, d=d)
+    places = range(1, demand + 1)
+    rows: Rows = {}
+    for layer in range(1, d + 1):
+        for k in places:
+            shared = [f"j{layer}.{other}" for other in places if other != k and layer > 1]
+            onward = f"j{layer + 1}.{k}" if layer < d else f"j1.{k % demand + 1}"
+            rows[f"i{layer}.{k}"] = f"j{layer}.{k}", [*shared, onward]
+    return _market(rows)
+
+
+def _market(rows: Rows) -> Market:
+    return Market({agent: [item] for agent, (item, _) in rows.items()}, {agent: row[1] for agent, row in rows.items()})
+
+
+def _at_least(least: int, **parameters: int) -> None:
+    for name, value in parameters.items():
+        if not isinstance(value, int) or value < least:
+            raise InputError(f"{name}={value!r} must be a whole number of at least {least}.")
