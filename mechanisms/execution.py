@@ -62,12 +62,20 @@ def replay(market: Market, execution: Execution) -> Market:
     >>> replay(swap, [[("a", "y"), ("b", "x")]])
     Market(owns={'a': ['y'], 'b': ['x']}, wants={'a': [], 'b': []})
     """
-    holds = {agent: set(items) for agent, items in market.owns.items()}
-    wants = {agent: set(items) for agent, items in market.wants.items()}
+    holds, wants = traders_after(market, execution)
+    return Market({**market.owns, **holds}, {**market.wants, **wants})
+
+
+def traders_after(market: Market, execution: Execution) -> tuple[dict[str, set[str]], dict[str, set[str]]]:
+    """What the agents who trade hold and want in the end: `replay` without the cost of the others."""
+    holds: dict[str, set[str]] = {}
+    wants: dict[str, set[str]] = {}
     for number, cycle in enumerate(execution, 1):
         for agent, _ in cycle:
-            if agent not in holds:
+            if agent not in market.owns:
                 raise InvalidExecution(f"cycle {number} names {agent}, who is not in the market")
+            if agent not in holds:
+                holds[agent], wants[agent] = set(market.owns[agent]), set(market.wants[agent])
         for receiver, item, giver in transfers(cycle):
             if item not in wants[receiver]:
                 raise InvalidExecution(f"in cycle {number}, {receiver} receives {item} but does not want it then")
@@ -78,7 +86,21 @@ def replay(market: Market, execution: Execution) -> Market:
         # A cycle is simultaneous: what it brings can be passed on only in a later one.
         for receiver, item in cycle:
             holds[receiver].add(item)
-    return Market(holds, wants)
+    return holds, wants
+
+
+def needs(execution: Execution) -> dict[str, tuple[frozenset[str], frozenset[str]]]:
+    """For each agent who trades, the items that it must own at the start and those that it must want.
+
+    An execution that is valid for one market is valid for exactly the markets that meet its needs.
+    """
+    gives: dict[str, set[str]] = {}
+    gets: dict[str, set[str]] = {}
+    for cycle in execution:
+        for receiver, item, giver in transfers(cycle):
+            gets.setdefault(receiver, set()).add(item)
+            gives.setdefault(giver, set()).add(item)
+    return {agent: (frozenset(gives[agent] - items), frozenset(items)) for agent, items in gets.items()}
 
 
 def utility(market: Market, execution: Execution, agent: str) -> int:

@@ -120,3 +120,12 @@ class Scope:
     def __str__(self) -> str:
         agents = counted(self.agents, "agent")
         return f"{agents} with one item each" if self.one_each else f"{agents} and {counted(self.item_count, 'item')}"
+
+
+def scope_from(agents: int | None, items: int | None, one_each: bool) -> Scope | None:
+    """The scope that the three options describe; None if none of them was given."""
+    if agents is None and items is None and not one_each:
+        return None
+    if agents is None or one_each == (items is not None):
+        raise InputError("a scope is --agents N with either --items M or --one-each.")
+    return Scope(agents, items)
