@@ -1,0 +1,156 @@
+"""Exact answers about dynamic executions, and bounds where those are out of reach.
+
+`effort` counts deterministic work, about a millisecond a unit. Every result depends on the arguments alone.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+
+from mechanisms.execution import Cycle, Execution, FrozenExecution, receipts, replay, welfare
+from mechanisms.market import Market
+from mechanisms.solvers.ceilings import ceiling, utility_ceilings
+from mechanisms.solvers.effort import STEPS_PER_EFFORT, Meter, OutOfReach
+from mechanisms.solvers.parts import Names, Part, owed, parts_of, want_count
+from mechanisms.solvers.portfolio import Progress, dictate, efficient, improve
+from mechanisms.solvers.shapes import relabelled
+from mechanisms.solvers.walk import walk
+
+__all__ = [
+    "Bounds",
+    "OutOfReach",
+    "dictatorship",
+    "frontier",
+    "leftover_cycle",
+    "optimum",
+    "reaching",
+    "upper_bound",
+    "utility_bounds",
+]
+
+_REMEMBERED_WANTS = 100
+_UNBOUNDED = 1 << 60
+
+# The steps are among the arguments and their cost is in the result, so a hit cannot be told from a miss.
+_remembered_improve = lru_cache(maxsize=1 << 15)(improve)
+_remembered_dictate = lru_cache(maxsize=1 << 13)(dictate)
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """The best execution found, and a welfare that none exceeds."""
+
+    execution: FrozenExecution
+    upper: int
+
+    @property
+    def exact(self) -> bool:
+        """Whether the execution is proved optimal."""
+        return welfare(self.execution) == self.upper
+
+
+def upper_bound(market: Market) -> int:
+    """A welfare that no execution exceeds."""
+    return sum(ceiling(part) for part, _ in parts_of(market, {}))
+
+
+def utility_bounds(market: Market) -> dict[str, int]:
+    """For each agent, a utility that it exceeds in no execution."""
+    bounds = dict.fromkeys(market.agents, 0)
+    for part, names in parts_of(market, {}):
+        for row, most in zip(part, utility_ceilings(part), strict=True):
+            bounds[names.agents[row[0]]] = most
+    return bounds
+
+
+def optimum(market: Market, effort: float) -> Bounds:
+    """An execution of the greatest welfare, or the best that the effort finds.
+
+    >>> figure_1 = Market(owns={"a": ["z"], "b": ["x"], "c": ["y"]}, wants={"a": ["x"], "b": ["y"], "c": ["x", "z"]})
+    >>> best = optimum(figure_1, effort=10)
+    >>> best.upper, best.exact
+    (4, True)
+    """
+    steps = int(effort * STEPS_PER_EFFORT)
+    execution: list[tuple[tuple[str, str], ...]] = []
+    upper = 0
+    for part, names in _shapes(market, {}):
+        progress = _improve(part, 0, _UNBOUNDED, steps)
+        execution += names.execution(progress.plan or ())
+        upper += progress.upper
+        steps -= progress.steps
+    return Bounds(tuple(execution), upper)
+
+
+def reaching(market: Market, floor: Mapping[str, int], total: int, effort: float) -> FrozenExecution | None:
+    """An execution that gives each agent at least its floor and has welfare at least `total`.
+
+    None is a proof that there is none. Raises `OutOfReach` if the effort does not settle it.
+    """
+    shapes = _shapes(market, floor)
+    needs = [owed(part) for part, _ in shapes]
+    if sum(needs) < sum([need for need in floor.values() if need > 0]):
+        return None
+    steps = int(effort * STEPS_PER_EFFORT)
+    uppers = [want_count(part) for part, _ in shapes]
+    execution: list[tuple[tuple[str, str], ...]] = []
+    met = True
+    for at, (part, names) in enumerate(shapes):
+        least = total - sum(uppers) + uppers[at]
+        progress = _improve(part, least, total - welfare(execution) - sum(needs[at + 1 :]), steps)
+        if progress.upper < max(least, needs[at]):
+            return None
+        met = met and progress.plan is not None
+        execution += names.execution(progress.plan or ())
+        uppers[at] = progress.upper
+        steps -= progress.steps
+    if met and welfare(execution) >= total:
+        return tuple(execution)
+    if sum(uppers) < total:
+        return None
+    raise OutOfReach(f"an effort of {effort:g} did not settle whether there is such an execution")
+
+
+def dictatorship(market: Market, effort: float) -> FrozenExecution:
+    """The execution that is best for the first agent, among those for the second, and so on. Raises `OutOfReach`."""
+    steps = int(effort * STEPS_PER_EFFORT)
+    execution: list[tuple[tuple[str, str], ...]] = []
+    for part, names in parts_of(market, {}):
+        plan, spent = (_remembered_dictate if want_count(part) <= _REMEMBERED_WANTS else dictate)(part, steps)
+        execution += names.execution(plan)
+        steps -= spent
+    return tuple(execution)
+
+
+def frontier(market: Market, effort: float) -> dict[tuple[int, ...], FrozenExecution]:
+    """Each Pareto efficient vector of utilities, in the order of the agents, with an execution. Raises `OutOfReach`."""
+    meter = Meter(effort * STEPS_PER_EFFORT)
+    executions: list[FrozenExecution] = [()]
+    for part, names in parts_of(market, {}):
+        options = [names.execution(plan) for plan in efficient(part, meter).values()]
+        meter.spend(len(executions) * len(options) * len(market.agents))
+        executions = [execution + option for execution in executions for option in options]
+    vectors = {tuple(receipts(market, execution).values()): execution for execution in executions}
+    return dict(sorted(vectors.items(), reverse=True))
+
+
+def leftover_cycle(market: Market, execution: Execution) -> Cycle | None:
+    """A cycle that can still run after a valid execution, found in linear time."""
+    left = replay(market, execution)
+    wants = {agent: list(items) for agent, items in left.wants.items()}
+    return next(walk(wants, {item: list(owners) for item, owners in left.owners.items()}), None)
+
+
+def _shapes(market: Market, floor: Mapping[str, int]) -> list[tuple[Part, Names]]:
+    """The parts, smallest first, so that a hard one does not take the effort that settles the easy ones."""
+    found = parts_of(market, floor)
+    if len(found) > 1:
+        found.sort(key=lambda named: want_count(named[0]))
+    return [
+        relabelled(part, names) if want_count(part) <= _REMEMBERED_WANTS else (part, names) for part, names in found
+    ]
+
+
+def _improve(part: Part, least: int, enough: int, steps: int) -> Progress:
+    solve = _remembered_improve if want_count(part) <= _REMEMBERED_WANTS else improve
+    return solve(part, least, enough, steps)

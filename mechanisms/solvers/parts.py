@@ -1,0 +1,166 @@
+"""A market as bit masks, cut into the parts that can ever trade.
+
+A cycle only reverses or removes edges inside one strongly connected component of the trading graph. So components
+never merge, an edge between two of them is never used, and each can be solved alone.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+from mechanisms.execution import FrozenExecution
+from mechanisms.market import Market
+
+Row = tuple[int, int, int, int]
+"""An agent's number, the masks of the items that it holds and wants, and how many it has yet to receive."""
+
+Part = tuple[Row, ...]
+"""The rows of one component, with only the edges inside it."""
+
+Move = tuple[tuple[int, int], ...]
+"""A cycle, as pairs of an agent's number and an item's bit."""
+
+Plan = tuple[Move, ...]
+
+_FEW_AGENTS = 40
+
+
+class Names(NamedTuple):
+    """What the numbers of agents and the positions of item bits stand for."""
+
+    agents: Sequence[str]
+    items: Sequence[str]
+
+    def execution(self, plan: Plan) -> FrozenExecution:
+        agents, items = self
+        return tuple([tuple([(agents[a], items[bit.bit_length() - 1]) for a, bit in move]) for move in plan])
+
+
+def bits(mask: int) -> Iterator[int]:
+    """
+    >>> list(bits(0b1010))
+    [2, 8]
+    """
+    while mask:
+        bit = mask & -mask
+        yield bit
+        mask ^= bit
+
+
+def size(plan: Plan) -> int:
+    """A plan's welfare."""
+    return sum(map(len, plan))
+
+
+def want_count(part: Part) -> int:
+    return sum([row[2].bit_count() for row in part])
+
+
+def owed(rows: Sequence[Row]) -> int:
+    """The items that the agents have yet to receive, all together."""
+    return sum([row[3] for row in rows])
+
+
+def received(plan: Plan, agent: int) -> int:
+    return sum([receiver == agent for move in plan for receiver, _ in move])
+
+
+def after(rows: Sequence[Row], move: Move) -> list[Row]:
+    """The rows once the cycle has run."""
+    swaps = {}
+    given = move[-1][1]
+    for agent, item in move:
+        swaps[agent] = item, given
+        given = item
+    changed = []
+    for row in rows:
+        if row[0] in swaps:
+            agent, holds, wants, need = row
+            item, given = swaps[agent]
+            row = agent, holds ^ given | item, wants ^ item, need and need - 1
+        changed.append(row)
+    return changed
+
+
+def split(rows: Sequence[Row]) -> list[Part]:
+    """The components that hold a cycle. The quickest way for a few agents, but not linear."""
+    parts = []
+    rest = [row for row in rows if row[1] and row[2]]
+    while len(rest) > 1:
+        _, behind, ahead, _ = rest[0]
+        grown = True
+        while grown:
+            before = ahead, behind
+            for _, holds, wants, _ in rest:
+                if holds & ahead:
+                    ahead |= wants
+                if wants & behind:
+                    behind |= holds
+            grown = before != (ahead, behind)
+        # The items that the first agent reaches, and that reach it.
+        inside = ahead & behind
+        if inside:
+            parts.append(tuple([(a, h & inside, w & inside, n) for a, h, w, n in rest if h & inside and w & inside]))
+            rest = [row for row in rest if not (row[1] & inside and row[2] & inside)]
+        else:
+            del rest[0]
+    return parts
+
+
+def parts_of(market: Market, floor: Mapping[str, int]) -> list[tuple[Part, Names]]:
+    """The market's parts. An agent's floor is its need; an agent who can never trade is in no part."""
+    if len(market.agents) <= _FEW_AGENTS:
+        rows, names = _rows(market, market.agents, market.items, floor)
+        return [(part, names) for part in split(rows)]
+    found = (_rows(market, agents, items, floor) for agents, items in _components(market))
+    return [(tuple(rows), names) for rows, names in found]
+
+
+def _rows(
+    market: Market, agents: Sequence[str], items: Sequence[str], floor: Mapping[str, int]
+) -> tuple[list[Row], Names]:
+    bit = {item: 1 << at for at, item in enumerate(items)}.get
+    owns, wants = market.owns, market.wants
+    rows = []
+    for number, agent in enumerate(agents):
+        held = wanted = 0
+        for item in owns[agent]:
+            held |= bit(item, 0)
+        for item in wants[agent]:
+            wanted |= bit(item, 0)
+        rows.append((number, held, wanted, max(floor.get(agent, 0), 0) if floor else 0))
+    return rows, Names(agents, items)
+
+
+def _components(market: Market) -> Iterator[tuple[list[str], list[str]]]:
+    """The agents and items of each component that holds a cycle, in linear time (the path-based algorithm)."""
+    count = len(market.agents)
+    names = (*market.agents, *market.items)
+    agent_node = {agent: node for node, agent in enumerate(market.agents)}
+    item_node = {item: node for node, item in enumerate(market.items, count)}
+    edges = [map(item_node.__getitem__, market.wants[agent]) for agent in market.agents]
+    edges += [map(agent_node.__getitem__, market.owners[item]) for item in market.items]
+    unseen, closed = -1, len(names)
+    place = [unseen] * len(names)
+    for root in range(count):
+        if place[root] != unseen:
+            continue
+        place[root] = 0
+        path, opened, starts = [root], [root], [0]
+        while path:
+            for node in edges[path[-1]]:
+                if place[node] == unseen:
+                    place[node] = len(opened)
+                    starts.append(len(opened))
+                    opened.append(node)
+                    path.append(node)
+                    break
+                while place[node] < starts[-1]:
+                    starts.pop()
+            else:
+                if place[path.pop()] == starts[-1]:
+                    members = sorted(opened[starts[-1] :])
+                    del opened[starts.pop() :]
+                    for node in members:
+                        place[node] = closed
+                    if len(members) > 1:
+                        yield [names[n] for n in members if n < count], [names[n] for n in members if n >= count]

@@ -1,0 +1,163 @@
+"""Dynamic executions in z3, with a time for each receipt and each hand-over.
+
+Each agent's receipts are paired with its hand-overs, and each item's hand-overs with its receipts, at equal times; a
+wanted item is handed over only after it was received. The pairs link up into cycles, and the times order them. No
+number of rounds is fixed, so the encoding is exact.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from mechanisms.execution import FrozenExecution
+from mechanisms.market import Market
+from mechanisms.solvers.effort import STEPS_PER_EFFORT, Meter, OutOfReach
+from mechanisms.solvers.parts import Part, Plan, Row, bits, owed, parts_of, size
+
+Edge = tuple[int, int]
+"""An agent's number and an item's bit."""
+
+_RESOURCE_PER_STEP = 3
+_SET_UP_STEPS = 20_000
+_STEPS_PER_PAIR = 60
+
+
+def reaching(market: Market, floor: Mapping[str, int], total: int, effort: float) -> FrozenExecution | None:
+    """An execution that gives each agent at least its floor, with welfare at least `total`, by z3 alone.
+
+    None is a proof that there is none. Raises `OutOfReach` if the effort does not settle it.
+    """
+    meter = Meter(effort * STEPS_PER_EFFORT)
+    found = parts_of(market, floor)
+    if sum(owed(part) for part, _ in found) < sum(max(need, 0) for need in floor.values()):
+        return None
+    timetables = []
+    plans = []
+    for part, _ in found:
+        timetables.append(Timetable(part, meter))
+        plan = timetables[-1].reach(part, 0, meter)
+        if plan is None:
+            return None
+        plans.append(plan)
+    for at, (part, _) in enumerate(found):
+        while (short := total - sum(map(size, plans))) > 0:
+            plan = timetables[at].reach(part, size(plans[at]) + (short if at == len(found) - 1 else 1), meter)
+            if plan is None:
+                break
+            plans[at] = plan
+    if sum(map(size, plans)) < total:
+        return None
+    return tuple(cycle for plan, (_, names) in zip(plans, found, strict=True) for cycle in names.execution(plan))
+
+
+def set_up_steps(part: Part) -> int:
+    """What it costs to state a part in z3."""
+    wanters: dict[int, int] = defaultdict(int)
+    pairs = 0
+    for _, holds, wants, _ in part:
+        pairs += wants.bit_count() * (holds | wants).bit_count()
+        for item in bits(wants):
+            wanters[item] += 1
+    return _SET_UP_STEPS + _STEPS_PER_PAIR * (pairs + sum(count * count for count in wanters.values()))
+
+
+class Timetable:
+    """One part in a z3 context of its own, which can be asked about any needs and total."""
+
+    def __init__(self, part: Part, meter: Meter) -> None:
+        meter.spend(set_up_steps(part))
+        import z3
+
+        self._wants = [(agent, item) for agent, _, wants, _ in part for item in bits(wants)]
+        self._owned = [(agent, item) for agent, holds, _, _ in part for item in bits(holds)]
+        self._givers: dict[Edge, list[tuple[str, Edge]]] = defaultdict(list)
+        self._payments: dict[Edge, list[tuple[str, Edge]]] = defaultdict(list)
+        self._context = z3.Context()
+        self._solver = z3.SimpleSolver(ctx=self._context)
+        self._solver.set("arith.solver", 1, "relevancy", 0)
+        self._solver.from_string("\n".join(self._statements()))
+        self._questions = self._resource = 0
+
+    def reach(self, part: Part, total: int, meter: Meter) -> Plan | None:
+        """A plan that meets this part's needs with welfare at least `total`, or None if there is none."""
+        import z3
+
+        meter.spend(1000 + 50 * len(self._wants))
+        self._questions += 1
+        question = f"question{self._questions}"
+        demands = [_at_least(total, self._wants), *(_at_least(row[3], _wants_of(row)) for row in part)]
+        self._solver.from_string(f"(declare-const {question} Bool)(assert (=> {question} (and {' '.join(demands)})))")
+        # A limit of 0 would mean none, and z3 takes 32 bits.
+        self._solver.set("rlimit", min(meter.left * _RESOURCE_PER_STEP + 1, 2**32 - 1))
+        verdict = self._solver.check(z3.Bool(question, self._context))
+        resource = self._solver.statistics().get_key_value("rlimit count")
+        meter.charge(int(resource - self._resource) // _RESOURCE_PER_STEP)
+        self._resource = resource
+        if verdict == z3.unknown:
+            raise OutOfReach("z3 did not settle the question within the effort")
+        return self._plan(self._solver.model()) if verdict == z3.sat else None
+
+    def _statements(self) -> Iterator[str]:
+        edges = [*self._owned, *self._wants]
+        for edge in edges:
+            yield f"(declare-const {_name('gives', edge)} Bool)(declare-const {_name('until', edge)} Real)"
+        for edge in self._wants:
+            gets, gives, since, until = (_name(word, edge) for word in ("gets", "gives", "since", "until"))
+            yield f"(declare-const {gets} Bool)(declare-const {since} Real)"
+            yield f"(assert (=> {gives} {gets}))(assert (< {since} {until}))"
+        for side, partners in enumerate((self._payments, self._givers)):
+            at_node = defaultdict(list)
+            for edge in edges:
+                at_node[edge[side]].append(edge)
+            receipts = defaultdict(list)
+            for edge in self._wants:
+                for other in at_node[edge[side]]:
+                    if other != edge:
+                        pair = _name(_name("pair", edge), other)
+                        partners[edge].append((pair, other))
+                        receipts[other].append(pair)
+                        since, until = _name("since", edge), _name("until", other)
+                        yield f"(declare-const {pair} Bool)"
+                        yield f"(assert (=> {pair} (and (<= {since} {until}) (>= {since} {until}))))"
+                yield _one_if(_name("gets", edge), [pair for pair, _ in partners[edge]])
+            for edge in edges:
+                yield _one_if(_name("gives", edge), receipts[edge])
+
+    def _plan(self, model: Any) -> Plan:
+        import z3
+
+        def chosen(pairs: list[tuple[str, Edge]]) -> Edge | None:
+            return next((edge for pair, edge in pairs if z3.is_true(model[z3.Bool(pair, self._context)])), None)
+
+        source = {edge: given for edge in self._wants if (given := chosen(self._givers[edge]))}
+        paid_for = {chosen(self._payments[edge]): edge for edge in source}
+        timed = []
+        while source:
+            edge = next(iter(source))
+            time = model.eval(z3.Real(_name("since", edge), self._context), model_completion=True).as_fraction()
+            move = []
+            while edge in source:
+                move.append(edge)
+                edge = paid_for[source.pop(edge)]
+            timed.append((time, tuple(move)))
+        return tuple(move for _, move in sorted(timed))
+
+
+def _name(word: str, edge: Edge) -> str:
+    return f"{word}_{edge[0]}_{edge[1].bit_length()}"
+
+
+def _wants_of(row: Row) -> list[Edge]:
+    return [(row[0], item) for item in bits(row[2])]
+
+
+def _at_least(count: int, wants: list[Edge]) -> str:
+    if not 0 < count <= len(wants):
+        return "true" if count <= 0 else "false"
+    return f"((_ at-least {count}) {' '.join(_name('gets', edge) for edge in wants)})"
+
+
+def _one_if(condition: str, options: list[str]) -> str:
+    """Exactly one option if the condition holds, and otherwise none."""
+    listed = " ".join(options)
+    return f"(assert (= {condition} (or false {listed})))" + (f"(assert ((_ at-most 1) {listed}))" if options else "")
