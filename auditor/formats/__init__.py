@@ -1,0 +1,60 @@
+"""Market files: JSON, TradeMaximizer want lists, PrefLib `.wmd`, and tables in CSV, TSV or xlsx."""
+
+import os
+from dataclasses import dataclass
+
+from auditor.formats import delimited, market_json, wantlist, wmd, xlsx
+from auditor.formats.reader import Likeness, Reader
+from auditor.formats.source import Source
+from mechanisms.errors import InputError
+from mechanisms.market import Market
+from mechanisms.wording import unknown
+
+__all__ = ["FORMATS", "Reading", "read_market"]
+
+# Those with the plainest marks come first, and a binary format before any that asks for the text.
+FORMATS: dict[str, Reader] = {
+    reader.name: reader
+    for reader in (xlsx.XLSX, market_json.JSON, wmd.WMD, delimited.TSV, delimited.CSV, wantlist.WANTLIST)
+}
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A file's market, the name of its format, and what its user should be told about how it was read."""
+
+    market: Market
+    format: str
+    notices: tuple[str, ...]
+
+
+def read_market(path: str | os.PathLike[str], *, format: str | None = None, pool_users: bool = False) -> Reading:
+    """Read a market file, in the format that its content shows unless `format` names one. Raises `InputError`.
+
+    `pool_users` makes each user of a want list one agent, where by default each item's list is one.
+    """
+    if format is not None and format not in FORMATS:
+        raise InputError(unknown("format", format, FORMATS))
+    source = Source.load(path)
+    reader = _likeliest(source) if format is None else FORMATS[format]
+    read = reader.read_pooled if pool_users else reader.read
+    if read is None:
+        raise source.error(f"--pool-users needs a want list with users, and this file is {reader.name}. Leave it out.")
+    return Reading(read(source), reader.name, tuple(source.notices))
+
+
+def _likeliest(source: Source) -> Reader:
+    """The file's name only settles a tie."""
+    scores = {}
+    for name, reader in FORMATS.items():
+        likeness = reader.likeness(source)
+        if likeness is Likeness.CERTAIN:
+            return reader
+        scores[name] = likeness, source.name.lower().endswith(f".{name}")
+    best = max(scores, key=scores.__getitem__)
+    if not any(scores[best]):
+        raise source.error(
+            "cannot tell the format. Expected market JSON, a want list, a PrefLib .wmd file, or a table with the "
+            f"columns agent, owns and wants. If it is one of them, say which with --format: {', '.join(FORMATS)}."
+        )
+    return FORMATS[best]

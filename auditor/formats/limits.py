@@ -1,0 +1,21 @@
+"""How large a market file may be. The largest real files seen have 3.3 MB, 2,090 agents and 273,400 wants."""
+
+FILE_BYTES = 64_000_000
+"""Of a file, and of a workbook once it is unpacked."""
+
+AGENTS = 200_000
+
+ENTRIES = 5_000_000
+"""Owned and wanted items of all agents together."""
+
+NESTING = 32
+"""Levels of JSON brackets; a market needs four."""
+
+CELLS = 10_000_000
+"""Of a workbook, counting the empty ones before each row's last."""
+
+DUMMY_STEPS = 10_000_000
+"""Wants of dummies that are followed to find the real items behind them."""
+
+HEADER_ROWS = 100
+"""How many rows that are not empty are searched for a table's header."""

@@ -1,0 +1,100 @@
+"""A file that is being read: its bytes, its text, and messages that say where in it."""
+
+import os
+from collections.abc import Collection, Iterator, Mapping
+from functools import cached_property
+from io import StringIO
+
+from auditor.formats import limits
+from auditor.formats.decoding import Undecodable, as_seen, decoded
+from mechanisms.errors import InputError
+from mechanisms.itemset import ItemSet
+from mechanisms.market import Market
+
+Place = int | str | None
+"""A line's number, words such as 'row 3', or the whole file."""
+
+_SHOWN = 60
+
+
+def quoted(name: str) -> str:
+    r"""A name from a file, fit for a one-line message.
+
+    >>> print(quoted("Dune\x1b[2J"))
+    "Dune\x1b[2J"
+    """
+    shown = "".join(sign if sign.isprintable() else ascii(sign)[1:-1] for sign in name[:_SHOWN])
+    return f'"{shown}…"' if len(name) > _SHOWN else f'"{shown}"'
+
+
+class Source:
+    """A file's contents, and the notices that reading it has given so far."""
+
+    def __init__(self, name: str, data: bytes) -> None:
+        self.name, self.data = name, data
+        self.notices: list[str] = []
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> "Source":
+        source = cls(os.fsdecode(path).encode(errors="backslashreplace").decode(), b"")
+        if os.path.isdir(path):
+            raise source.error("this is a folder. Name a market file in it.")
+        try:
+            with open(path, "rb") as file:
+                # A pipe has no size to ask for, so the read is bounded too.
+                too_large = os.fstat(file.fileno()).st_size > limits.FILE_BYTES
+                source.data = b"" if too_large else file.read(limits.FILE_BYTES + 1)
+        except FileNotFoundError:
+            raise source.error("there is no such file.") from None
+        except (OSError, ValueError) as error:
+            raise source.error(f"cannot read it: {getattr(error, 'strerror', None) or error}.") from None
+        if too_large or len(source.data) > limits.FILE_BYTES:
+            raise source.over_limit(limits.FILE_BYTES // 10**6, "MB")
+        return source
+
+    @cached_property
+    def text(self) -> str:
+        try:
+            text, legacy_line = decoded(self.data)
+        except Undecodable as error:
+            raise self.error(error.cause, error.line) from None
+        if not text or text.isspace():
+            raise self.error("the file is empty.")
+        if legacy_line:
+            self.notice("not UTF-8, so read as Windows-1252. If names look wrong, save it as UTF-8.", legacy_line)
+        return text
+
+    @cached_property
+    def typed(self) -> str:
+        """The text for formats that people type, where names that look the same are the same."""
+        return as_seen(self.text)
+
+    def lines(self) -> Iterator[tuple[int, str]]:
+        """The typed lines that are not blank, stripped, with their numbers."""
+        for number, line in enumerate(StringIO(self.typed), 1):
+            if stripped := line.strip():
+                yield number, stripped
+
+    def error(self, cause: str, place: Place = None) -> InputError:
+        return InputError(self._located(cause, place))
+
+    def notice(self, remark: str, place: Place = None) -> None:
+        self.notices.append(self._located(remark, place))
+
+    def over_limit(self, most: int, what: str, place: Place = None) -> InputError:
+        return self.error(f"more than {most:,} {what}, which is the limit. Give a part of the market that fits.", place)
+
+    def check_size(self, agents: int, entries: int, place: Place = None) -> None:
+        if agents > limits.AGENTS:
+            raise self.over_limit(limits.AGENTS, "agents", place)
+        if entries > limits.ENTRIES:
+            raise self.over_limit(limits.ENTRIES, "owned and wanted items", place)
+
+    def market(self, owns: Mapping[str, Collection[str]], wants: Mapping[str, Collection[str]]) -> Market:
+        """The market of a reader that has checked its names."""
+        self.check_size(len(owns), sum(map(len, owns.values())) + sum(map(len, wants.values())))
+        return Market(*({agent: ItemSet(items) for agent, items in side.items()} for side in (owns, wants)))
+
+    def _located(self, sentence: str, place: Place) -> str:
+        where = "" if place is None else f", line {place}" if isinstance(place, int) else f", {place}"
+        return f"{self.name}{where}: {sentence}"
