@@ -169,3 +169,18 @@ class Audit:
         """130 if interrupted, 1 if a claim is broken, 2 if one is undecided, else 0."""
         verdicts = {result.verdict for record in self.mechanisms for result in record.results if result.claimed}
         return 130 if self.interrupted else 1 if "violated" in verdicts else 2 if "undecided" in verdicts else 0
+
+    def __repr__(self) -> str:
+        from reports.phrases import headline
+
+        return f"<audit of {', '.join(repr(record.name) for record in self.mechanisms)}: {headline(self).lower()}>"
+
+    def __str__(self) -> str:
+        from reports.terminal import summary_lines
+
+        return "\n".join(summary_lines(self))
+
+    def _repr_html_(self) -> str:
+        from reports.html.report import framed
+
+        return framed(self)

@@ -1,0 +1,189 @@
+"""Trading graphs as inline SVG: agents are circles, items are squares, a want is an arrow, owning is a double line."""
+
+import unicodedata
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+from markupsafe import Markup
+
+from mechanisms.execution import Execution
+from mechanisms.market import Market
+from mechanisms.wording import counted
+from reports.html.focus import Edge, Node, Part, edges_used, part_to_draw
+from reports.html.layout import RADIUS, Box, Curve, positions, route
+from reports.html.page import render
+from reports.phrases import clipped, plain
+
+_HALF_SQUARE = 16
+_LETTER_WIDTH = 0.61  # of a monospaced font, in ems
+_LINE_HEIGHT = 16
+_LONGEST_LABEL = 13
+_MARGIN = 6
+
+
+@dataclass(frozen=True)
+class Label:
+    """A node's name: inside the shape if it is short, else shortened and above or below it."""
+
+    text: str
+    size: int
+    inside: bool
+
+    @property
+    def width(self) -> float:
+        return _columns(self.text) * self.size * _LETTER_WIDTH
+
+
+class Stage:
+    """One layout of a part of a market, on which any number of executions are drawn alike."""
+
+    def __init__(self, part: Part) -> None:
+        self.part = part
+        self.index = {node: at for at, node in enumerate(part.nodes)}
+        self.labels = _labels(part.nodes)
+        sizes = [
+            (2 * RADIUS, 2 * RADIUS) if label.inside else (max(2 * RADIUS, label.width), 2 * RADIUS + _LINE_HEIGHT)
+            for label in self.labels.values()
+        ]
+        links = sorted({(self.index[edge.ends[0]], self.index[edge.ends[1]]) for edge in part.edges})
+        self.centres = dict(zip(part.nodes, positions(sizes, links), strict=True))
+        self.curves = {edge: self._curve(edge) for edge in part.edges}
+        self._ink = {edge: curve.points() for edge, curve in self.curves.items()}
+        self.label_boxes = {node: self._label_box(node) for node in part.nodes}
+        self._boxes = [Box(centre, 2 * RADIUS, 2 * RADIUS) for centre in self.centres.values()]
+        self._boxes += self.label_boxes.values()
+
+    def draw(
+        self,
+        market: Market,
+        used: Mapping[Edge, int],
+        marks: Mapping[Edge, str] | None = None,
+        focal: Collection[str] = (),
+    ) -> Markup:
+        """The market with the `used` edges bold. `marks` names the edges that are `hidden` or `fake`."""
+        marks = marks or {}
+        edges = [edge for edge in self.part.edges if edge in used or edge in marks or _has(market, edge)]
+        tagged = {edge: marks.get(edge, "") if _has(market, edge) or edge in marks else "invalid" for edge in edges}
+        present = {end for edge in edges for end in edge.ends} | {Node("agent", agent) for agent in market.agents}
+        words = [(edge, word) for edge, word in tagged.items() if word]
+        if max(used.values(), default=0) > 1:
+            words += [(edge, str(used[edge])) for edge in edges if edge in used and edge.side == "wants"]
+        svg = render(
+            "graph.svg",
+            stage=self,
+            frame=self._frame(),
+            description=f"Trading graph of {counted(len(market.agents), 'agent')}"
+            f"{'' if self.part.whole else ', in part'}, with {counted(max(used.values(), default=0), 'cycle')}",
+            nodes=[node for node in self.part.nodes if node in present],
+            edges=sorted(edges, key=lambda edge: (edge in marks, edge in used)),
+            used=used,
+            tagged=tagged,
+            tags=self._tags(words),
+            focal=focal,
+            owners=market.owners,
+            point=_point,
+        )
+        return Markup(svg)
+
+    def line(self, edge: Edge) -> str:
+        """The path of an edge from agent to item. A want stops at its arrowhead."""
+        curve = self.curves[edge]
+        end = curve.end if edge.side == "owns" else _arrow(curve)[1]
+        return f"M{_point(curve.start)}Q{_point(curve.control)} {_point(end)}"
+
+    def head(self, edge: Edge) -> str:
+        """The path of a want's arrowhead."""
+        tip, base = _arrow(self.curves[edge])
+        wing = (tip - base) * 0.48j
+        return f"M{_point(tip)}L{_point(base + wing)} {_point(base - wing)}z"
+
+    def _curve(self, edge: Edge) -> Curve:
+        start, end = (self.centres[node] for node in edge.ends)
+        others = [centre for node, centre in self.centres.items() if node not in edge.ends]
+        if edge.side == "wants" and (owning := edge._replace(side="owns")) in self.part.edges:
+            return route(start, end, [*others, self._curve(owning).at(0.5)], straight=False)
+        return route(start, end, others)
+
+    def _label_box(self, node: Node) -> Box:
+        label, centre = self.labels[node], self.centres[node]
+        if label.inside:
+            return Box(centre, label.width, _LINE_HEIGHT)
+        sides = [Box(centre + side * (RADIUS + _LINE_HEIGHT / 2 + 2), label.width, _LINE_HEIGHT) for side in (1j, -1j)]
+        return min(sides, key=self._covered)
+
+    def _covered(self, box: Box, but: Edge | None = None) -> int:
+        """How much of the edges a box would hide."""
+        width, height = box.width / 2 + 3, box.height / 2 + 3
+        return sum(
+            abs((point - box.centre).real) < width and abs((point - box.centre).imag) < height
+            for edge, points in self._ink.items()
+            if edge != but
+            for point in points
+        )
+
+    def _tags(self, words: Iterable[tuple[Edge, str]]) -> list[tuple[Edge, str, Box]]:
+        """Each word on or beside its edge, where it overlaps no other label. One with no such place is left out."""
+        tags: list[tuple[Edge, str, Box]] = []
+        for edge, word in words:
+            curve, width = self.curves[edge], max(_LINE_HEIGHT, len(word) * 11 * _LETTER_WIDTH + 7)
+            across = (curve.end - curve.start) / abs(curve.end - curve.start) * 1j
+            aside = across * (abs(across.real) * width / 2 + abs(across.imag) * _LINE_HEIGHT / 2 + 4)
+            # A word on a short edge would hide the very pattern that it explains.
+            shifts = (0, aside, -aside) if word.isdigit() or abs(curve.end - curve.start) > 130 else (aside, -aside, 0)
+            taken = [*self._boxes, *(box for _, _, box in tags)]
+            places = (
+                Box(curve.at(time) + shift, width, _LINE_HEIGHT)
+                for shift in shifts
+                for time in (0.47, 0.4, 0.56, 0.32, 0.65)
+            )
+            free = [box for box in places if not any(map(box.overlaps, taken))]
+            if free:
+                clear = next((box for box in free if not self._covered(box, but=edge)), free[0])
+                tags.append((edge, word, clear))
+        return tags
+
+    def _frame(self) -> tuple[int, int, int, int]:
+        """Left, top, width and height, with room for a tag on any edge."""
+        boxes = [*self._boxes, *(Box(curve.at(0.5), 104, 48) for curve in self.curves.values())] or [Box(0j, 0, 0)]
+        xs = [box.centre.real + side * (box.width / 2 + _MARGIN) for box in boxes for side in (-1, 1)]
+        ys = [box.centre.imag + side * (box.height / 2 + _MARGIN) for box in boxes for side in (-1, 1)]
+        return round(min(xs)), round(min(ys)), round(max(xs) - min(xs)), round(max(ys) - min(ys))
+
+
+def draw(market: Market, execution: Execution = ()) -> Markup:
+    """A market as inline SVG for a page that extends `base.html`, with the execution's edges bold."""
+    used = edges_used(market, execution)
+    return Stage(part_to_draw([market], [used])).draw(market, used)
+
+
+def _has(market: Market, edge: Edge) -> bool:
+    return edge.item in getattr(market, edge.side).get(edge.agent, ())
+
+
+def _arrow(curve: Curve) -> tuple[complex, complex]:
+    """The tip of an arrowhead, just outside the item's square, and the middle of its base."""
+    back = (curve.control - curve.end) / abs(curve.control - curve.end)
+    tip = curve.end + back * (_HALF_SQUARE + 1) / max(abs(back.real), abs(back.imag))
+    return tip, tip + back * 10
+
+
+def _point(point: complex) -> str:
+    return f"{round(point.real)},{round(point.imag)}"
+
+
+def _columns(text: str) -> int:
+    return sum(1 + (unicodedata.east_asian_width(sign) in "WF") for sign in text if not unicodedata.combining(sign))
+
+
+def _labels(nodes: Sequence[Node]) -> dict[Node, Label]:
+    """Names that are the same when shortened get a number."""
+    labels = {}
+    seen: Counter[tuple[str, str]] = Counter()
+    for node in nodes:
+        name = plain(clipped(node.name, 100))
+        text = clipped(name, _LONGEST_LABEL if _columns(name) <= len(name) else _LONGEST_LABEL // 2 + 1)
+        seen[node.kind, text] += 1
+        text += f" ({seen[node.kind, text]})" if seen[node.kind, text] > 1 else ""
+        labels[node] = Label(text, size=16 if _columns(text) <= 2 else 12, inside=_columns(text) <= 4)
+    return labels
