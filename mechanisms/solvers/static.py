@@ -1,0 +1,162 @@
+"""Heaviest static executions, with ties broken exactly (Theorems 3.3 and 3.6).
+
+An edge is a pair `(agent, item)`: a want or an owned item, never both. A static execution is a set of edges in which
+every agent and every item has as many wants as owned items, and every such set can be cut into cycles.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from operator import index
+
+from mechanisms.errors import InputError
+from mechanisms.execution import FrozenExecution
+from mechanisms.market import Market
+from mechanisms.rule import StaticRule, by_name, unit_weight
+from mechanisms.solvers.assignment import holdings
+from mechanisms.solvers.circulation import Circulation
+
+Edge = tuple[str, str]
+Weight = Callable[[str, str], int]
+
+SMALL = 160
+"""Up to this many edges, one search with a bit of weight for each edge is faster than breaking ties afterwards."""
+
+
+def largest(market: Market) -> FrozenExecution:
+    """Of the largest static executions, the one whose used edges are first by `(agent, item)`, used before unused.
+
+    >>> largest(Market({"a": ["x"], "b": ["y"], "c": ["z"]}, {"a": ["z", "y"], "b": ["x"], "c": ["x"]}))
+    ((('a', 'y'), ('b', 'x')),)
+    """
+    return first_heaviest(market, edges_of(market))
+
+
+def heaviest(market: Market, rule: StaticRule = StaticRule()) -> FrozenExecution:  # noqa: B008  (it is frozen)
+    """The execution that the rule takes; where it leaves ties open, the first by name."""
+    return first_heaviest(market, in_tie_order(edges_of(market), rule), rule.weight)
+
+
+def static_optimum(market: Market) -> int:
+    """The greatest welfare of a static execution."""
+    return len(_used(market, edges_of(market), unit_weight, break_ties=False)) // 2
+
+
+def first_heaviest(market: Market, order: Sequence[Edge], weight: Weight = unit_weight) -> FrozenExecution:
+    """Of the heaviest static executions on the edges in `order`, the first in that order, used before unused."""
+    return cycles_of(market, _used(market, order, weight, break_ties=True))
+
+
+def edges_of(market: Market) -> list[Edge]:
+    """The edges, sorted by name."""
+    wants = market.wants
+    return [(agent, item) for agent, owns in market.owns.items() for item in sorted(_union(owns, wants[agent]))]
+
+
+_union = frozenset.union  # ItemSet's own keeps an order, which costs more than the rest of `edges_of`
+
+
+def in_tie_order(edges: list[Edge], rule: StaticRule) -> list[Edge]:
+    """Edges that are sorted by name, in the rule's order."""
+    ties = rule.ties
+    return edges if ties is None or ties is by_name else sorted(edges, key=lambda edge: ties(*edge))
+
+
+def exact_weight(weight: Weight, agent: str, item: str) -> int:
+    """A want's weight as a Python integer, which cannot round or overflow."""
+    value = weight(agent, item)
+    try:
+        return index(value)
+    except TypeError:
+        raise InputError(
+            f"the rule's weight({agent!r}, {item!r}) is {value!r}. Give an integer: scale fractions up."
+        ) from None
+
+
+def cycles_of(market: Market, used: Iterable[Edge]) -> FrozenExecution:
+    """A balanced set of edges as cycles that pass no agent twice. The same set always gives the same cycles."""
+    owns = market.owns
+    receives: dict[str, list[str]] = {}
+    givers: dict[str, list[str]] = {}
+    for agent, item in sorted(used, reverse=True):
+        if item in owns[agent]:
+            givers.setdefault(item, []).append(agent)
+        else:
+            receives.setdefault(agent, []).append(item)
+    cycles = []
+    for agent in reversed(receives):
+        walk: list[Edge] = []
+        place: dict[str, int] = {}
+        while receives[agent]:
+            place[agent] = len(walk)
+            item = receives[agent].pop()
+            walk.append((agent, item))
+            agent = givers[item].pop()
+            if agent in place:
+                cycle = tuple(walk[place[agent] :])
+                cycles.append(cycle)
+                del walk[place[agent] :]
+                for trader, _ in cycle:
+                    del place[trader]
+    return tuple(cycles)
+
+
+def _used(market: Market, order: Sequence[Edge], weight: Weight, break_ties: bool) -> list[Edge]:
+    if len(order) <= SMALL:
+        return _by_assignment(market, order, weight)
+    return _by_circulation(market, order, weight, break_ties)
+
+
+def _by_assignment(market: Market, order: Sequence[Edge], weight: Weight) -> list[Edge]:
+    """Every copy of an item ends with an agent who wants it or stays with its owner, and no agent's count changes.
+
+    Each edge is worth one bit more than all later ones together, and all bits together less than a unit of weight.
+    """
+    owns = market.owns
+    bit = unit = 1 << len(order)
+    seat = {agent: at for at, agent in enumerate(owns)}
+    bids: dict[str, dict[int, int]] = {}
+    supply = []
+    for edge in order:
+        agent, item = edge
+        bit >>= 1
+        if item in owns[agent]:
+            supply.append((edge, -bit))
+        elif owns[agent]:
+            value = bit + (unit if weight is unit_weight else unit * exact_weight(weight, agent, item))
+            if item in bids:
+                bids[item][seat[agent]] = value
+            else:
+                bids[item] = {seat[agent]: value}
+    room = [0] * len(seat)
+    offered = set()
+    copies = []
+    for edge, value in supply:
+        agent, item = edge
+        if item in bids:
+            bids[item][seat[agent]] = value
+            room[seat[agent]] += 1
+            offered.add(edge)
+            copies.append(item)
+    held = holdings(bids, copies, room)
+    # An edge is used if it is an offer that was not kept, or a want that is held.
+    offered ^= {(agent, item) for agent, items in zip(owns, held, strict=True) for item in items}
+    return list(offered)
+
+
+def _by_circulation(market: Market, order: Sequence[Edge], weight: Weight, break_ties: bool) -> list[Edge]:
+    owns = market.owns
+    agent_node = {agent: at for at, agent in enumerate(market.agents)}
+    item_node = {item: at for at, item in enumerate(market.items, len(agent_node))}
+    costs: list[dict[int, int]] = [{} for _ in range(len(agent_node) + len(item_node))]
+    arcs = []
+    for agent, item in order:
+        if item in owns[agent]:
+            tail, head, cost = item_node[item], agent_node[agent], 0
+        else:
+            tail, head = agent_node[agent], item_node[item]
+            cost = -1 if weight is unit_weight else -exact_weight(weight, agent, item)
+        costs[tail][head] = cost
+        arcs.append((tail, head))
+    flow = Circulation(costs)
+    if break_ties:
+        flow.prefer(arcs)
+    return [edge for edge, (tail, head) in zip(order, arcs, strict=True) if flow.uses(tail, head)]
