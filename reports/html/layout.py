@@ -1,15 +1,16 @@
 """Where a graph's nodes stand and how its edges run. Points are complex numbers, in pixels, with y downwards."""
 
 import cmath
+import math
 import random
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import combinations, product
 
 RADIUS = 18
-_EDGE_LENGTH = 92
+_EDGE_LENGTH = 104
 _GAP = 26
-_STARTS = 5
+_MOST_STARTS = 12
 _BENDS = (0, 30, -30, 56, -56, 84, -84, 120, -120)
 
 Link = tuple[int, int]
@@ -49,14 +50,10 @@ def positions(sizes: Sequence[tuple[float, float]], links: Sequence[Link]) -> li
     """A centre for each node, such that boxes of those widths and heights do not overlap. The same every time."""
     if len(sizes) < 2:
         return [0j] * len(sizes)
-    best, fewest = [], len(links) ** 2 + 1
-    for start in range(_STARTS if len(sizes) <= 20 else 1):
-        points = _stressed(len(sizes), links, start)
-        if (count := _crossings(points, links)) < fewest:
-            best, fewest = points, count
-        if not fewest:
-            break
-    return _spread(_lying_flat(best), sizes)
+    distances, chance = _distances(len(sizes), links), random.Random(0)
+    starts = max(2, min(_MOST_STARTS, 2000 // len(distances)))
+    tried = [_stressed(len(sizes), distances, chance) for _ in range(starts)]
+    return _spread(_lying_flat(min(tried, key=lambda points: _clutter(points, links))), sizes)
 
 
 def route(start: complex, end: complex, obstacles: Iterable[complex], straight: bool = True) -> Curve:
@@ -71,31 +68,51 @@ def route(start: complex, end: complex, obstacles: Iterable[complex], straight: 
     return next((curve for curve in curves if clearance(curve) > 1.7 * RADIUS), None) or max(curves, key=clearance)
 
 
-def _stressed(count: int, links: Sequence[Link], start: int) -> list[complex]:
-    """Kamada and Kawai's layout, in which distances on the page follow distances in the graph."""
-    import networkx
-
-    graph: networkx.Graph[int] = networkx.empty_graph(count)
-    graph.add_edges_from(links)
-    steps = dict(networkx.shortest_path_length(graph))
-    unconnected = max(1.5, 0.7 * max(max(row.values()) for row in steps.values()))
-    distances = {one: {other: steps[one].get(other, unconnected) for other in graph} for one in graph}
-    order = list(networkx.dfs_preorder_nodes(graph))
-    if start:
-        random.Random(start).shuffle(order)
-    ring = {node: cmath.rect(1 + at / count / 9, cmath.tau * at / count) for at, node in enumerate(order)}
-    found = networkx.kamada_kawai_layout(graph, dist=distances, pos={n: (p.real, p.imag) for n, p in ring.items()})
-    points = [complex(*found[node]) for node in graph]
-    lengths = [abs(points[one] - points[other]) for one, other in links or [(0, 1)]]
-    return [point * _EDGE_LENGTH * len(lengths) / sum(lengths) for point in points]
+def _distances(count: int, links: Sequence[Link]) -> list[tuple[int, int, float]]:
+    """Each pair of nodes, and how many edges apart they should look."""
+    steps = [[math.inf] * count for _ in range(count)]
+    for one, other in links:
+        steps[one][other] = steps[other][one] = 1
+    for via, one in product(range(count), repeat=2):
+        steps[one] = [min(old, steps[one][via] + rest) for old, rest in zip(steps[one], steps[via], strict=True)]
+    pairs = [(one, other, steps[one][other]) for one, other in combinations(range(count), 2)]
+    unconnected = max([1.2, *(0.6 * apart for _, _, apart in pairs if apart < math.inf)])
+    return [(one, other, apart**0.85 if apart < math.inf else unconnected) for one, other, apart in pairs]
 
 
-def _crossings(points: Sequence[complex], links: Sequence[Link]) -> int:
+def _stressed(count: int, distances: Sequence[tuple[int, int, float]], chance: random.Random) -> list[complex]:
+    """Points about that far apart, by moving one pair at a time with ever smaller steps.
+
+    networkx's layouts need scipy, which takes longer to import than an interrupted audit has to write its report.
+    """
+    points = [complex(chance.random(), chance.random()) for _ in range(count)]
+    pairs = list(distances)
+    chance.shuffle(pairs)
+    for sweep in range(40):
+        rate = 30 * 0.84**sweep
+        for one, other, wanted in pairs:
+            apart = points[one] - points[other] or 1e-6
+            move = apart * (1 - wanted / abs(apart)) * min(1, rate / wanted**2) / 2
+            points[one] -= move
+            points[other] += move
+    return [point * _EDGE_LENGTH for point in points]
+
+
+def _clutter(points: Sequence[complex], links: Sequence[Link]) -> float:
+    """Counts crossings, edges that graze a node, and nodes that crowd each other."""
+
+    def seen_from(line: Link, node: int) -> complex:
+        """The node's place if the line ran from 0 to 1."""
+        return (points[node] - points[line[0]]) / (points[line[1]] - points[line[0]])
+
     def separates(line: Link, pair: Link) -> bool:
-        origin, direction = points[line[0]], (points[line[1]] - points[line[0]]).conjugate()
-        return ((points[pair[0]] - origin) * direction).imag * ((points[pair[1]] - origin) * direction).imag < -1
+        return seen_from(line, pair[0]).imag * seen_from(line, pair[1]).imag < -1e-6
 
-    return sum(separates(one, other) and separates(other, one) for one, other in combinations(links, 2))
+    crossings = sum(separates(one, other) and separates(other, one) for one, other in combinations(links, 2))
+    places = (seen_from(line, node) for line in links for node in range(len(points)) if node not in line)
+    grazes = sum(0 < place.real < 1 and abs(place.imag) < 0.3 for place in places)
+    crowding = sum(max(0, 0.9 - abs(one - other) / _EDGE_LENGTH) for one, other in combinations(points, 2))
+    return crossings + grazes + 3 * crowding
 
 
 def _lying_flat(points: Sequence[complex]) -> list[complex]:
@@ -121,7 +138,6 @@ def _spread(points: list[complex], sizes: Sequence[tuple[float, float]]) -> list
         apart = points[one] - points[other]
         return max(abs(apart.real) / width, abs(apart.imag) / height)
 
-    points = [point + cmath.rect(0.01, at) for at, point in enumerate(points)]  # twins may coincide exactly
     for _ in range(60):
         crowded = [pair for pair in pairs if room(*pair) < 1]
         if not crowded:

@@ -1,14 +1,25 @@
 """The audit as one page."""
 
-from markupsafe import escape
+from collections.abc import Iterator
 
+from markupsafe import Markup, escape
+
+from reports.html.contrast import Contrast
+from reports.html.download import Downloads
 from reports.html.page import render
+from reports.html.plot import SIDE, plots
 from reports.record import Audit
+from reports.reproduce import STORED, Case, audit_command
+
+# With the tables and plots, the page stays under 5 MB.
+_ROOM_FOR_EXAMPLES = 3_500_000
+_ROOM_FOR_DOWNLOADS = 1_500_000
 
 
 def to_html(audit: Audit) -> str:
     """The whole report, needing no other file and no network."""
-    return render("report.html", audit=audit)
+    properties = list(dict.fromkeys(result.property for record in audit.mechanisms for result in record.results))
+    return render("report.html", audit=audit, properties=properties, drawn=_drawn(audit), plots=plots, side=SIDE)
 
 
 def framed(audit: Audit) -> str:
@@ -18,3 +29,35 @@ def framed(audit: Audit) -> str:
         f'style="width:100%;height:44rem;border:1px solid #8884;resize:vertical" srcdoc="{escape(to_html(audit))}">'
         "</iframe>"
     )
+
+
+def _drawn(audit: Audit) -> dict[tuple[int, int, str], Markup]:
+    """The counterexamples that fit on the page. Main ones come before further ones, and broken claims first of all."""
+    downloads, room, drawn = Downloads(_ROOM_FOR_DOWNLOADS), _ROOM_FOR_EXAMPLES, {}
+    cases = sorted(_cases(audit), key=lambda entry: (entry[2].place != "counterexample", not entry[2].result.claimed))
+    for mechanism, result, case in cases:
+        html = render(
+            "example.html",
+            case=case,
+            contrast=Contrast(case.example, case.result.property),
+            download=downloads.of(case.example.market),
+            search=audit_command(case.record, audit.options),
+            stored=STORED,
+        )
+        room -= len(html.encode())
+        if room < 0:
+            break
+        drawn[mechanism, result, case.place] = Markup(html)
+    return drawn
+
+
+def _cases(audit: Audit) -> Iterator[tuple[int, int, Case]]:
+    for mechanism, record in enumerate(audit.mechanisms):
+        for at, result in enumerate(record.results):
+            examples = {"counterexample": result.counterexample}
+            examples |= {f"others[{place}]": example for place, example in enumerate(result.others)}
+            if result.ratios and result.ratios.example != result.counterexample:
+                examples["ratios.example"] = result.ratios.example
+            for place, example in examples.items():
+                if example is not None:
+                    yield mechanism, at, Case(audit, record, result, example, place)

@@ -1,0 +1,78 @@
+"""Welfare against the optimum, with the claimed bound. Each claimed ratio gets a plot, as it has a line of its own."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+from reports.record import RatioPoint
+
+SIDE = 170
+_MOST_PLOTS = 4
+_MOST_DOTS = 200
+
+
+@dataclass(frozen=True)
+class Dot:
+    """The markets at one place of a plot, in pixels from its origin."""
+
+    x: int
+    y: int
+    radius: float
+    below: bool
+    """Whether it lies below its claimed bound."""
+    exact: bool
+    markets: int
+    point: RatioPoint
+
+
+@dataclass(frozen=True)
+class Plot:
+    claimed: list[Fraction]
+    """The claimed ratios of its markets, ascending; none where no bound is claimed."""
+    bound: int | None
+    """The height of the largest claimed ratio's line at the right edge."""
+    ticks: list[tuple[int, int]]
+    dots: list[Dot]
+
+    @property
+    def markets(self) -> int:
+        return sum(dot.markets for dot in self.dots)
+
+
+def plots(points: Sequence[RatioPoint]) -> list[Plot]:
+    """One plot for each of the smallest claimed ratios and one for all the rest, each to its own scale."""
+    ratios = sorted({point.claimed for point in points if point.claimed is not None})
+    ranks = {ratio: min(rank, _MOST_PLOTS - 1) for rank, ratio in enumerate(ratios)}
+    groups = defaultdict(list)
+    for point in points:
+        groups[_MOST_PLOTS if point.claimed is None else ranks[point.claimed]].append(point)
+    return [_plot(groups[rank]) for rank in sorted(groups)]
+
+
+def _plot(points: Sequence[RatioPoint]) -> Plot:
+    largest = max(1, *(max(point.optimum, math.ceil(point.welfare)) for point in points))
+    magnitude = 10 ** max(0, int(math.log10(largest)) - 1)
+    step = next(magnitude * factor for factor in (1, 2, 5, 10, 20, 50) if largest <= 6 * magnitude * factor)
+    top = -(-largest // step) * step
+    ticks = [(value, value * SIDE // top) for value in range(0, top + 1, step)]
+
+    grain = 1 if len(points) <= _MOST_DOTS else 10
+    counts: Counter[tuple[int, int, bool, bool]] = Counter()
+    samples = {}
+    for point in points:
+        x, y = (
+            round(max(value, Fraction(0)) * SIDE / top / grain) * grain
+            for value in (Fraction(point.optimum), point.welfare)
+        )
+        place = x, y, point.claimed is not None and point.optimum > point.claimed * point.welfare, point.exact
+        counts[place] += point.markets
+        samples[place] = point
+    dots = [
+        Dot(x, y, round(min(7, 2.2 + 0.8 * math.log10(max(count, 1))), 1), below, exact, count, samples[place])
+        for place, count in counts.most_common()
+        for x, y, below, exact in [place]
+    ]
+    claimed = sorted({point.claimed for point in points if point.claimed is not None})
+    return Plot(claimed, round(SIDE / max(claimed[-1], Fraction(1))) if claimed else None, ticks, dots)
