@@ -44,9 +44,9 @@ def largest_packing(market: Market, longest: Literal[2, 3]) -> FrozenExecution:
 
 def _links(market: Market) -> Links:
     owners = market.owners
-    links: Links = {}
+    links: Links = {receiver: {} for receiver in market.agents}
     for receiver, wants in market.wants.items():
-        links[receiver] = givers = {}
+        givers = links[receiver]
         for item in wants:
             for giver in owners[item]:
                 givers.setdefault(giver, []).append(item)
@@ -167,7 +167,7 @@ def _by_milp(links: Links, rings: list[Ring]) -> FrozenExecution:
     rows, columns, values = np.array(entries, dtype=np.int32).T
     result = milp(
         [-len(ring) for ring in rings] + [0] * len(transfers),
-        integrality=1,
+        integrality=np.ones(len(rings) + len(transfers), dtype=int),
         bounds=Bounds(0, np.inf),
         constraints=LinearConstraint(csc_array((values, (rows, columns))), 0, [0] * len(pairs) + [1] * len(edge_row)),
         options={"mip_rel_gap": 0, "node_limit": MILP_NODES},
