@@ -54,7 +54,7 @@ def decoded(data: bytes) -> tuple[str, int | None]:
             text, legacy_line = _with_legacy_lines(data)
     if "\0" in text:
         raise Undecodable(_NOT_TEXT)
-    return _unix(text).lstrip("\ufeff").rstrip("\x1a"), legacy_line
+    return _unfenced(_unix(text).lstrip("\ufeff").rstrip("\x1a")), legacy_line
 
 
 def as_seen(text: str) -> str:
@@ -91,9 +91,18 @@ def _with_legacy_lines(data: bytes) -> tuple[str, int | None]:
         except UnicodeDecodeError:
             first = first or number
             lines.append(line.decode("cp1252", "replace"))
-            if "\ufffd" in lines[-1]:
+            partly = line.decode(errors="replace")
+            mostly_utf8 = len(partly) - len(partly.encode("ascii", "ignore")) > 2 * partly.count("\ufffd")
+            if mostly_utf8 or "\ufffd" in lines[-1]:
                 raise Undecodable("this is neither UTF-8 nor Windows-1252. Save the file as UTF-8.", number) from None
     return "".join(lines), first
+
+
+def _unfenced(text: str) -> str:
+    """Text copied with the ``` lines around it. The line numbers stay."""
+    if (opening := re.match(r"```\w*(?=\n)", text)) and text.rstrip().endswith("\n```"):
+        return text[opening.end() :].rstrip().removesuffix("```")
+    return text
 
 
 def _unix(text: str) -> str:

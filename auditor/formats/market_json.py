@@ -25,7 +25,7 @@ Members = tuple[tuple[str, object], ...]
 
 
 def _likeness(source: Source) -> Likeness:
-    if re.match(r'\s*\{\s*["}]', source.text):
+    if re.match(r'\s*\{\s*["}]', source.text) or re.search(r'\n\{\s*"agents"\s*:', source.text):
         return Likeness.CERTAIN
     return Likeness.FAINT if re.match(r"(?:\s*+(?://|/\*).*+)*+\s*+[\[{]", source.text) else Likeness.NONE
 

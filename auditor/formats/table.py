@@ -1,21 +1,20 @@
 """A table with the columns agent, owns and wants, whatever file its rows come from."""
 
 import re
-from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
-from itertools import chain, islice
+from itertools import islice
 
 from auditor.formats import limits
+from auditor.formats.cells import Entry, Table, name_in
 from auditor.formats.near import warn_of_strays
 from auditor.formats.source import Place, Source, quoted
 from mechanisms.errors import InputError
 from mechanisms.market import Market
-from mechanisms.wording import counted, listed
+from mechanisms.wording import listed
 
 COLUMNS = ("agent", "owns", "wants")
-_SEPARATOR = re.compile(r"[;|\n]")
 _NOT_LETTERS = re.compile(r"[\W\d_]+")
 
 
@@ -28,14 +27,6 @@ class Unusable:
 
 Cells = Sequence[str | Unusable]
 Rows = Iterable[tuple[Place, Cells]]
-
-
-@dataclass(frozen=True)
-class _Entry:
-    place: Place
-    agent: str
-    owns: str
-    wants: str
 
 
 def columns_in(cells: Cells) -> set[str]:
@@ -76,12 +67,12 @@ def read_table(source: Source, header: tuple[Place, Cells], rows: Rows) -> Marke
     entries = list(_entries(source, header, rows))
     if not entries:
         raise source.error("no agent follows the header. Add a row for each.", header[0])
-    whole = _names_with_commas(entries)
+    table = Table(entries)
     owns: dict[str, set[str]] = {}
     wants: dict[str, set[str]] = {}
     size = 0
     for entry in entries:
-        owned, wanted = _items(entry.owns, whole), _items(entry.wants, whole)
+        owned, wanted = table.items(entry.owns), table.items(entry.wants)
         owns.setdefault(entry.agent, set()).update(owned)
         wants.setdefault(entry.agent, set()).update(wanted)
         if both := (owned & wants[entry.agent]) | (wanted & owns[entry.agent]):
@@ -90,10 +81,12 @@ def read_table(source: Source, header: tuple[Place, Cells], rows: Rows) -> Marke
         size += len(owned) + len(wanted)
         source.check_size(len(owns), size, entry.place)
     market = source.market(owns, wants)
-    warn_of_strays(source, market, lambda item: next(e.place for e in entries if item in _items(e.wants, whole)))
-    _warn_of_commas(source, entries, whole)
-    _warn_of_twins(source, entries)
-    _warn_of_copies(source, market)
+    warn_of_strays(source, market, lambda item: next(e.place for e in entries if item in table.items(e.wants)))
+    for remark, place in table.doubts(market.items):
+        source.notice(remark, place)
+    if market.has_copies:
+        shared = [quoted(item) for item, owners in market.owners.items() if len(owners) > 1]
+        source.notice(f"an item with several owners is read as several copies: {listed(shared)}.")
     return market
 
 
@@ -101,7 +94,7 @@ def _title(cell: str | Unusable) -> str:
     return _NOT_LETTERS.sub("", cell[:100]).lower() if isinstance(cell, str) else ""
 
 
-def _entries(source: Source, header: tuple[Place, Cells], rows: Rows) -> Iterator[_Entry]:
+def _entries(source: Source, header: tuple[Place, Cells], rows: Rows) -> Iterator[Entry]:
     titles = [_title(cell) for cell in header[1]]
     for column in COLUMNS:
         if titles.count(column) > 1:
@@ -117,66 +110,13 @@ def _entries(source: Source, header: tuple[Place, Cells], rows: Rows) -> Iterato
             cause = f"{what} stands beyond the last column. Put several items in one cell, in quotes if it is CSV."
             raise source.error(cause, place)
         agent, owns, wants = (_text(source, cells[at], place) if at < len(cells) else "" for at in positions)
-        if not agent and (owns or wants):
+        if not name_in(agent) and (name_in(owns) or name_in(wants)):
             raise source.error("this row has items but no agent. Repeat the agent's name on each of its rows.", place)
-        if agent and (_title(agent), _title(owns), _title(wants)) != COLUMNS:
-            yield _Entry(place, " ".join(agent.split()), owns, wants)
+        if name_in(agent) and (_title(agent), _title(owns), _title(wants)) != COLUMNS:
+            yield Entry(place, name_in(agent), owns, wants)
 
 
 def _text(source: Source, cell: str | Unusable, place: Place) -> str:
     if isinstance(cell, Unusable):
         raise source.error(cell.cause, place)
     return cell.strip()
-
-
-def _names(pieces: Iterable[str]) -> set[str]:
-    return {" ".join(piece.split()) for piece in pieces} - {""}
-
-
-def _cells(entries: list[_Entry]) -> Iterator[str]:
-    return chain.from_iterable((entry.owns, entry.wants) for entry in entries)
-
-
-def _names_with_commas(entries: list[_Entry]) -> set[str]:
-    """The names that a cell with another separator shows to have a comma in them."""
-    shown = (_names(_SEPARATOR.split(cell)) for cell in _cells(entries) if "," in cell and _SEPARATOR.search(cell))
-    return {name for names in shown for name in names if "," in name}
-
-
-def _items(cell: str, whole: set[str]) -> set[str]:
-    """Commas separate items only in a cell that has no other separator and is not known as one name."""
-    if "," in cell and not _SEPARATOR.search(cell) and " ".join(cell.split()) not in whole:
-        return _names(cell.split(","))
-    return _names(_SEPARATOR.split(cell))
-
-
-def _warn_of_commas(source: Source, entries: list[_Entry], whole: set[str]) -> None:
-    """A cell that is both owned and wanted, and has a piece that is never seen without the rest, may be one name."""
-    doubtful = {entry.owns for entry in entries if "," in entry.owns} & {entry.wants for entry in entries}
-    if not doubtful:
-        return
-    seen = Counter(item for cell in set(_cells(entries)) for item in _items(cell, whole))
-    for entry in entries:
-        if entry.owns in doubtful and not _SEPARATOR.search(entry.owns):
-            items = _items(entry.owns, whole)
-            if len(items) > 1 and any(seen[item] == 1 for item in items):
-                remark = f'{quoted(entry.owns)} is read as {len(items)} items. If it is one, end the cell with ";".'
-                source.notice(remark, entry.place)
-                return
-
-
-def _warn_of_twins(source: Source, entries: list[_Entry]) -> None:
-    first: dict[str, str] = {}
-    for entry in entries:
-        if (other := first.setdefault(entry.agent.casefold(), entry.agent)) != entry.agent:
-            remark = (
-                f"{quoted(entry.agent)} and {quoted(other)} are read as two agents. If they are one, spell it alike."
-            )
-            source.notice(remark, entry.place)
-            return
-
-
-def _warn_of_copies(source: Source, market: Market) -> None:
-    if market.has_copies:
-        shared = [quoted(item) for item, owners in market.owners.items() if len(owners) > 1]
-        source.notice(f"{counted(len(shared), 'item')} with several owners read as copies: {listed(shared)}.")

@@ -1,0 +1,104 @@
+import networkx as nx
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from auditor.formats import limits
+from mechanisms import Market
+
+
+def test_the_syntax(read):
+    market = read("# note\n#! METRIC=X VERBOSE\n(a b:c)Go:ludo;17=3\n  (d) LUDO go ; 17\n(e) 17 :\n(f) Dé\n").market
+    assert market.owns == {name: {name} for name in ("Go", "LUDO", "17", "Dé")}
+    assert market.wants == {"Go": {"LUDO", "17"}, "LUDO": {"Go", "17"}, "17": set(), "Dé": set()}
+
+
+def test_case_matters_only_when_asked(read):
+    lists = "(u) a : B\n(U) b : a\n(v) B : a\n"
+    assert read(lists, pool_users=True).market == Market({"u": ["a", "b"]}, {})
+    assert read(f"#! case-sensitive\n{lists}").market.wants == {"a": {"B"}, "b": {"a"}, "B": {"a"}}
+
+
+def test_one_notice_counts_all_that_is_dropped(read):
+    reading = read(
+        "!BEGIN-OFFICIAL-NAMES\nA: (free) #text\nB text\nCHESS\nUNLISTED\n!END-OFFICIAL-NAMES\n"
+        "(u) A : CHESS CHESS chess A B UNLISTED\n(u) B : CHES %NONE\n(v) CHESS : A\n(v) CHESS : B\n(v) E : A\n%D : A\n"
+    )
+    assert reading.market.wants == {"A": {"CHESS"}, "B": set(), "CHESS": {"A"}}
+    [notice] = reading.notices
+    for part in [
+        "Ranks and duplicate protection are left out",
+        "2 repeated wants (first on line 7)",
+        "1 want for the item itself (line 7)",
+        "1 want for the same user's item (line 7)",
+        "1 want for an official item that has no list (line 7)",
+        "2 wants for an unknown item (first on line 8)",
+        "1 list for an item that has one already (line 10)",
+        "1 list for an item that is not an official name (line 11)",
+        "1 list for a dummy without a user (line 12)",
+        'Did you mean "CHESS" for "CHES"?',
+    ]:
+        assert part in notice
+
+
+@given(st.data())
+def test_dummies_stand_for_what_a_plain_graph_search_reaches(read, data):
+    owner = dict(zip("ABCDE", "uuvvw", strict=True))
+    names = [*owner, "%X", "%Y", "%Z"]
+    heads = [(user, item) for item, user in owner.items()] + [(user, dummy) for user in "uv" for dummy in names[5:]]
+    lists = {head: data.draw(st.lists(st.sampled_from(names), max_size=4)) for head in heads}
+    graph = nx.DiGraph({head: [(head[0], w) if w[0] == "%" else w for w in wants] for head, wants in lists.items()})
+    wants = {x: {y for y in nx.descendants(graph, (u, x)) if owner.get(y, u) != u} for x, u in owner.items()}
+    text = "".join(f"({user}) {item} : {' '.join(wanted)}\n" for (user, item), wanted in lists.items())
+    assert read(text).market.wants == wants
+    pooled = read(text, pool_users=True).market
+    assert pooled.owns == {"u": {"A", "B"}, "v": {"C", "D"}, "w": {"E"}}
+    assert pooled.wants == {user: set().union(*(wants[item] for item in pooled.owns[user])) for user in "uvw"}
+
+
+def ring_of_dummies(size, items):
+    ring = "".join(f"(u) %{at} : %{(at + 1) % size} %{(at + 2) % size}\n" for at in range(size))
+    return f"{ring}(u) %END : B\n(v) B :\n".replace(": %1 ", ": %END %1 ", 1) + "".join(
+        f"(u) A{at} : %1\n" for at in range(items)
+    )
+
+
+def test_a_long_ring_of_dummies_with_countless_paths(read):
+    assert read(ring_of_dummies(5000, 1)).market.wants == {"A0": {"B"}, "B": set()}
+
+
+def test_dummies_that_take_too_many_steps_are_refused(read, refusal, monkeypatch):
+    monkeypatch.setattr(limits, "DUMMY_STEPS", 10_000)
+    assert "more than 10,000 steps through dummies" in refusal(ring_of_dummies(100, 100))
+    assert read(ring_of_dummies(100, 100), pool_users=True).market.wants["u"] == {"B"}
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("#\n!BEGIN-OFFICIAL-NAMES\nA\nA : B", "never end. Add !END-OFFICIAL-NAMES"),
+        ("A :\n!END-OFFICIAL-NAMES", "is out of place"),
+        ("#\n!BEGIN-OFFICAL-NAMES", "is out of place"),
+        ("A : B\n#! CASE-SENSITIVE", "Move it to the top"),
+        ("#! REQUIRE-COLONS\nA B", "no colon"),
+        ("#! REQUIRE-USERNAMES\nA : B", "no (user)"),
+        ("A : B\n(u B : A", "not closed"),
+        ("A : B\n() B : A", "user name is empty"),
+        ("A : B\n(u)", "begins with nothing"),
+        ("A : B\nB C : A", 'begins with "B C"'),
+        ("A : B\nB : A C : A", "two colons"),
+        ("A : B\nB : A # why", "comment"),
+        ("A : B\nB : A (u)", "brackets"),
+    ],
+)
+def test_faults_are_named_with_their_line(refusal, text, cause):
+    message = refusal(text, format="wantlist")
+    assert message.startswith(", line 2: ") and cause in message
+
+
+def test_pooling_needs_a_user_on_every_list(refusal):
+    assert refusal("(u) A : B\nB : A", pool_users=True).startswith(", line 2: this list names no user")
+
+
+def test_options_alone_are_no_market(refusal):
+    assert refusal("#! ALLOW-DUMMIES\n").startswith(": there is no want list")
