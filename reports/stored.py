@@ -70,7 +70,8 @@ def load(path: str | os.PathLike[str]) -> Audit:
         path = os.path.join(path, "audit.json")
     try:
         with open(path, "rb") as file:
-            if os.fstat(file.fileno()).st_size > MOST_BYTES or len(raw := file.read(MOST_BYTES + 1)) > MOST_BYTES:
+            size = os.fstat(file.fileno()).st_size  # 0 for a pipe
+            if size > MOST_BYTES or len(raw := file.read(size or MOST_BYTES + 1)) > MOST_BYTES:
                 raise InputError(f"it is larger than the limit of {MOST_BYTES // 10**6:,} MB for an audit record.")
         return from_json(json.loads(raw))
     except OSError as error:

@@ -1,15 +1,15 @@
 """A counterexample as two panels on one layout: truth and lie, or the answer and what it is compared with."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 
 from markupsafe import Markup
 
 from mechanisms.execution import FrozenExecution, transfers, welfare
-from mechanisms.lottery import Lottery
+from mechanisms.lottery import Lottery, as_lottery
 from mechanisms.market import Market
-from mechanisms.misreport import reported
+from mechanisms.misreport import expected_utility, reported
 from reports.html.focus import Edge, Node, edges_of, edges_used, part_to_draw
 from reports.html.graph import Stage
 from reports.record import Counterexample
@@ -45,6 +45,10 @@ class Side:
     def welfare(self) -> Fraction | None:
         return None if self.answer is None else self.answer.expected(welfare)
 
+    def marked(self, account: str, sets: str, mark: str) -> list[str]:
+        """The items that an account hides or fakes, in `owns` or in `wants`."""
+        return [edge.item for edge, its in self.marks.items() if (edge.agent, edge.side, its) == (account, sets, mark)]
+
 
 @dataclass(frozen=True)
 class Step:
@@ -65,6 +69,8 @@ class Outcome:
     execution: FrozenExecution
     graph: Markup
     steps: list[Step]
+    utilities: dict[str, Fraction]
+    """The liars' utilities in this execution."""
 
 
 class Contrast:
@@ -86,16 +92,19 @@ class Contrast:
         self.marks = self.sides[-1].marks
         trades = [edges_used(side.market, cycles) for side in self.sides for _, cycles in side.likeliest]
         markets = [side.market for side in self.sides]
+        self.most_cycles = max(max(trade.values(), default=0) for trade in trades)
         self.stage = Stage(part_to_draw(markets, trades, list(self.marks), self.focal or by_gain))
 
     def outcomes(self, side: Side) -> list[Outcome]:
         """A panel's drawings."""
+        market, lies = self.example.market, self.example.misreports
         return [
             Outcome(
                 probability,
                 cycles,
                 self.stage.draw(side.market, edges_used(side.market, cycles), side.marks, self.focal),
                 self._steps(cycles),
+                {liar: expected_utility(market, as_lottery(cycles), liar, lies) for liar in self.liars},
             )
             for probability, cycles in side.likeliest
         ]
@@ -107,19 +116,16 @@ class Contrast:
         agents = [agent for agent in dict.fromkeys([*drawn, *self.changes]) if agent in self.example.market.owns]
         return agents[: max(len(drawn), _MOST_ROWS)]
 
+    def drawn_first(self, items: Iterable[str]) -> list[str]:
+        """The items in the order in which a list that may be cut off names them."""
+        return sorted(items, key=lambda item: Node("item", item) not in self.stage.index)
+
     @property
     def has_ownerless(self) -> bool:
         items = [node.name for node in self.stage.part.nodes if node.kind == "item"]
         return any(side.market.owners.get(item) == () for side in self.sides for item in items) or any(
             edge.item not in self.sides[-1].market.owners for edge in self.marks
         )
-
-    def statements(self, side: Side, account: str, sets: str) -> list[tuple[str, str]]:
-        """What an account says that it owns or wants: each item with `hidden`, `fake` or no mark, the marked first."""
-        told = dict.fromkeys(getattr(side.market, sets).get(account, ()), "")
-        marked = {edge.item: mark for edge, mark in side.marks.items() if (edge.agent, edge.side) == (account, sets)}
-        every = sorted((told | marked).items())
-        return every if len(every) <= 8 else sorted(every, key=lambda entry: not entry[1])
 
     def _steps(self, execution: FrozenExecution) -> list[Step]:
         most_cycles, most_transfers = (40, 30) if self.stage.part.whole else (8, 10)
@@ -149,7 +155,7 @@ def _sides(example: Counterexample, property: str) -> list[Side]:
         return [first("With the truth", "truth"), Side(title, "lie", told, example.lying, other, _marks(example, told))]
     if example.better is not None:
         title, column = _BETTER.get(property, ("What was possible", "possible"))
-        better = Side(title, column, market, Lottery([(1, example.better)]), other)
+        better = Side(title, column, market, as_lottery(example.better), other)
         return [first("What the mechanism does", "mechanism"), better]
     if example.second is not None:
         return [first("One call", "one call"), Side("Another call", "another", market, example.second, other)]

@@ -11,8 +11,8 @@ from mechanisms.execution import Execution, transfers
 from mechanisms.market import Market
 
 _WHOLE_NODES, _WHOLE_EDGES = 44, 110
-_PART_NODES, _PART_EDGES = 20, 30
-_MOST_LIES = 6
+_PART_NODES, _PART_EDGES = 14, 26
+_MOST_LIES = 4
 
 
 class Node(NamedTuple):
@@ -81,23 +81,27 @@ def part_to_draw(
             return Part(tuple(sorted(nodes)), tuple(sorted(edges)), whole=True)
 
     disputed = [edge for edge in traded if not all(edge in trade for trade in trades)]
-    told = sorted(lies, key=lambda edge: not any(edge in trade for trade in trades))[:_MOST_LIES]
     centres = [*focal, *(edge.agent for edge in disputed or traded)] or agents
-    # Without any trade to follow, show the first agents' surroundings.
-    lengths = dict.fromkeys(traded or edges_of(markets[0], centres[:_PART_NODES]), 4) | dict.fromkeys(disputed, 1)
-    lengths |= dict.fromkeys(told, 0)
+    lengths = dict.fromkeys(traded or _first_edges(markets[0], centres), 4) | dict.fromkeys(disputed, 1)
     nodes = _nearest([Node("agent", agent) for agent in centres], lengths, enough=bool(disputed))
+    told = sorted(lies, key=lambda edge: (edge not in lengths, edge.ends[1] not in nodes))[:_MOST_LIES]
+    nodes |= {end for edge in told for end in edge.ends}
     drawn = [node.name for node in sorted(nodes) if node.kind == "agent"]
     around = {edge for market in markets for edge in edges_of(market, drawn) if Node("item", edge.item) in nodes}
-    edges = {edge for edge in lengths if nodes.issuperset(edge.ends)}
+    edges = {edge for edge in (*lengths, *lies) if nodes.issuperset(edge.ends)}
     for side in ("owns", "wants"):
         if len(more := edges | {edge for edge in around if edge.side == side}) <= _PART_EDGES:
             edges = more
     return Part(tuple(sorted(nodes)), tuple(sorted(edges)[:_WHOLE_EDGES]), whole=False)
 
 
+def _first_edges(market: Market, agents: Sequence[str]) -> list[Edge]:
+    """Where nothing is traded, no part matters more than another."""
+    return [edge for agent in agents[:_PART_NODES] for edge in edges_of(market, [agent])[:3]]
+
+
 def _nearest(centres: Sequence[Node], lengths: dict[Edge, int], enough: bool) -> set[Node]:
-    """The nodes nearest to the first centre, then to the next. Half the room is `enough` to begin no new centre."""
+    """The nodes nearest to the first centre, then to the next. If `enough`, half full begins no new one."""
     neighbours = defaultdict(list)
     for edge, length in lengths.items():
         agent, item = edge.ends

@@ -4,6 +4,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 from markupsafe import Markup
 
@@ -86,10 +87,10 @@ class Stage:
         )
         return Markup(svg)
 
-    def line(self, edge: Edge) -> str:
-        """The path of an edge from agent to item. A want stops at its arrowhead."""
+    def line(self, edge: Edge, side: str) -> str:
+        """The path of an edge from agent to item. As a want, it stops at its arrowhead."""
         curve = self.curves[edge]
-        end = curve.end if edge.side == "owns" else _arrow(curve)[1]
+        end = curve.end if side == "owns" else _arrow(curve)[1]
         return f"M{_point(curve.start)}Q{_point(curve.control)} {_point(end)}"
 
     def head(self, edge: Edge) -> str:
@@ -139,8 +140,7 @@ class Stage:
             )
             free = [box for box in places if not any(map(box.overlaps, taken))]
             if free:
-                clear = next((box for box in free if not self._covered(box, but=edge)), free[0])
-                tags.append((edge, word, clear))
+                tags.append((edge, word, min(free, key=partial(self._covered, but=edge))))
         return tags
 
     def _frame(self) -> tuple[int, int, int, int]:
@@ -181,7 +181,7 @@ def _labels(nodes: Sequence[Node]) -> dict[Node, Label]:
     labels = {}
     seen: Counter[tuple[str, str]] = Counter()
     for node in nodes:
-        name = plain(clipped(node.name, 100))
+        name = plain(clipped(node.name, 100)) or '""'
         text = clipped(name, _LONGEST_LABEL if _columns(name) <= len(name) else _LONGEST_LABEL // 2 + 1)
         seen[node.kind, text] += 1
         text += f" ({seen[node.kind, text]})" if seen[node.kind, text] > 1 else ""

@@ -88,8 +88,8 @@ def _stressed(count: int, distances: Sequence[tuple[int, int, float]], chance: r
     points = [complex(chance.random(), chance.random()) for _ in range(count)]
     pairs = list(distances)
     chance.shuffle(pairs)
-    for sweep in range(40):
-        rate = 30 * 0.84**sweep
+    for sweep in range(48):
+        rate = 30 * 0.82**sweep
         for one, other, wanted in pairs:
             apart = points[one] - points[other] or 1e-6
             move = apart * (1 - wanted / abs(apart)) * min(1, rate / wanted**2) / 2

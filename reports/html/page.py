@@ -26,7 +26,7 @@ def render(template_name: str, **context: Any) -> str:
 def name(text: str, most: int = 40) -> Markup:
     """A name, set apart from the direction of the text round it. A long one shows in full on hover."""
     title = Markup(' title="{}"').format(plain(clipped(text, 300))) if len(text) > most else ""
-    return Markup("<bdi{}>{}</bdi>").format(title, plain(clipped(text, most)))
+    return Markup("<bdi{}>{}</bdi>").format(title, plain(clipped(text, most)) or '""')
 
 
 def prose(text: str) -> Markup:

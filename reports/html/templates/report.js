@@ -14,9 +14,10 @@ function stepper(outcome) {
   const [back, status, next] = controls.children;
   const steps = [...list.children];
   const cycles = steps.map(step => JSON.parse(step.dataset.moves));
-  const edges = [...graph.querySelectorAll(".edge")].map(shape => (
-    { shape, agent: +shape.dataset.agent, item: +shape.dataset.item, classes: [...shape.classList] }
-  ));
+  const edges = [...graph.querySelectorAll(".edge")].map(shape => {
+    const [line, core] = [...shape.children].map(path => path.getAttribute("d"));
+    return { shape, agent: +shape.dataset.agent, item: +shape.dataset.item, classes: [...shape.classList], line, core };
+  });
   const node = index => graph.querySelector(`[data-node="${index}"]`);
   const label = index => element("bdi", "", node(index).querySelector("text").textContent);
   let at = 0;
@@ -37,7 +38,8 @@ function stepper(outcome) {
         }
       });
     }
-    for (const tag of graph.querySelectorAll(".order")) tag.classList.toggle("gone", at > 0);
+    for (const { shape, line, core } of edges) shape.firstChild.setAttribute("d", shape.matches(".owns") ? core : line);
+    for (const tag of graph.querySelectorAll(".order")) tag.style.visibility = at ? "hidden" : "";
   }
 
   function drawHoldings() {
@@ -47,7 +49,7 @@ function stepper(outcome) {
         const state = at && shape.matches(".used") ? "arrived" : shape.matches(".fake") ? "fake" : "";
         return element("span", `chip ${state}`, label(item));
       });
-      return element("li", "", label(dataset.node), " has ", ...(chips.length ? chips : ["none"]));
+      return element("li", "", label(dataset.node), " has ", ...(chips.length ? chips : [holdings.dataset.none]));
     }));
   }
 

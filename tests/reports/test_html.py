@@ -1,0 +1,89 @@
+import base64
+import gzip
+import html
+import json
+import re
+from dataclasses import replace
+from fractions import Fraction
+
+from mechanisms import Market
+from reports import Audit, MechanismRecord, Result
+from reports.html import report
+from reports.html.page import prose
+from reports.html.plot import SIDE, plots
+from reports.html.report import to_html
+from reports.record import RatioPoint
+
+
+def text_of(page):
+    return " ".join(html.unescape(re.sub(r"<(style|script)>.*?</\1>|<[^>]*>", "", page, flags=re.S)).split())
+
+
+def test_the_page_says_what_the_record_holds(audit):
+    text = text_of(to_html(replace(audit, interrupted=True)))
+    for expected in (
+        "Interrupted: 9 claims broken, 1 claim undecided",
+        "d says it owns y and wants v but hides that it wants x",
+        "a says it owns q (fake) z and wants w (fake) x but hides that it owns w",
+        "e (really a) says it owns w and wants y",
+        "With probability 1/2: d gets 1 item",
+        "hide-supply pays when mixed with another kind",
+        "What the declared rule gives",
+        "Another call",
+        "File <rule>",
+        "cycle 1 names d, who is not in the market",
+        "Worst ratio found: 4/3",
+        "Worst ratio found: infinite",
+        "2,000 markets, 9,100 misreports; 3 not judged a solver gave out",
+        "A time limit cut this search short",
+        "Import or define it first",
+        "swapaudit audit mine.py --seed 7",
+        "Figure 1 4 3 7/2 4",
+    ):
+        assert expected in text
+
+
+def test_every_cell_links_to_its_evidence(audit):
+    page = to_html(audit)
+    links = re.findall(r'<a class="cell ([\w-]+)" href="#([\w-]+)"', page)
+    assert len(links) == 14
+    assert sorted(links) == sorted(re.findall(r'<article class="card result ([\w-]+)" id="([\w-]+)"', page))
+
+
+def test_holds_never_stands_without_its_scope():
+    audit = Audit((MechanismRecord("m", (Result("pareto", True, "holds", "fine", scope="3 agents"),)),))
+    assert text_of(to_html(audit)).count("3 agents") == 2
+
+
+def test_right_to_left_names_are_set_apart():
+    assert prose("שלום עולם 2 <b>") == "<bdi>שלום עולם</bdi> 2 &lt;b&gt;"
+
+
+def test_the_plot_places_welfare_against_the_optimum():
+    points = [RatioPoint(4, Fraction(welfare), Fraction(2), 1) for welfare in (1, 2)]
+    (plot,) = plots(points)
+    assert plot.bound == SIDE // 2
+    assert [(dot.x, dot.y, dot.below) for dot in plot.dots] == [(SIDE, SIDE // 4, True), (SIDE, SIDE // 2, False)]
+
+
+def test_many_large_markets_stay_under_5_mb(large):
+    page = to_html(large)
+    assert len(page.encode()) < 5_000_000 and page.count('class="example"') == 12
+    packed = re.search(r"data:application/gzip;base64,([^\"]+)", page)[1]
+    market = large.mechanisms[0].results[0].counterexample.market
+    assert json.loads(gzip.decompress(base64.b64decode(packed))) == market.to_json()
+    assert "gunzip m0-strategyproof.json.gz" in page and "too large for this page" in page
+
+
+def test_when_room_runs_out_broken_claims_are_drawn_first(audit, monkeypatch):
+    monkeypatch.setattr(report, "_ROOM_FOR_EXAMPLES", 20_000)
+    text = text_of(to_html(audit))
+    assert "but hides that it wants x" in text and "at mechanisms[0].results[2].counterexample" in text
+
+
+def test_enormous_names_do_not_swell_the_page(audit):
+    record = audit.mechanisms[0]
+    name = "n" * 10**6
+    example = replace(record.results[2].counterexample, sentence=name, market=Market({name: [name]}, {}))
+    result = replace(record.results[2], summary=name, counterexample=example)
+    assert len(to_html(Audit((replace(record, name=name, results=(result,)),)))) < 100_000

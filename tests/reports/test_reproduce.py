@@ -1,0 +1,73 @@
+import json
+import os
+import shlex
+import shutil
+import subprocess
+import sys
+from dataclasses import replace
+from types import SimpleNamespace
+
+import pytest
+
+from reports.folder import write_report
+from reports.reproduce import Case, audit_command, shell
+
+needs_bash = pytest.mark.skipif(not shutil.which("bash"), reason="needs bash")
+
+
+def cases(audit):
+    results = [(record, result) for record in audit.mechanisms for result in record.results]
+    return [Case(audit, record, result, result.counterexample) for record, result in results if result.counterexample]
+
+
+def call_made_by(test, monkeypatch):
+    calls, names = [], {}
+    auditor = SimpleNamespace(assert_case=lambda *given, **named: calls.append((given, named)), Command=lambda c: [c])
+    monkeypatch.setitem(sys.modules, "auditor", auditor)
+    exec(test, names)
+    next(value for name, value in names.items() if name.startswith("test_"))()
+    (call,) = calls
+    return call
+
+
+def test_the_command(audit):
+    lie, pareto, crash, *_ = cases(audit)
+    assert lie.command == (
+        "swapaudit audit mine.py --market mine-strategyproof.json --property strategyproof --require strategyproof"
+        " --misreports hide-demand --timeout 2.5 --ratio 3/2"
+    )
+    assert "--require" not in pareto.command
+    assert shlex.split(crash.command)[:4] == ["swapaudit", "audit", "--command", "node coin"]
+    assert audit_command(replace(lie.record, target="-x.py"), ["--seed", "1"]) == "swapaudit audit --seed 1 -- -x.py"
+
+
+@needs_bash
+def test_the_shell_reads_back_every_word(tmp_path):
+    words = ["$(touch x)", "`touch x`", "'\"\\", "a b; c", "", "*", "!1", "é\n\r'\\\x1b\u202e!a", "\udcff", "שלום"]
+    line = shell(["printf", "%s\\0", *words])
+    done = subprocess.run(["bash", "-c", line], capture_output=True, cwd=tmp_path, check=True)
+    assert list(map(os.fsdecode, done.stdout.split(b"\0")[:-1])) == words
+    assert line.isprintable() and not list(tmp_path.iterdir())
+
+
+def test_the_pasted_test_carries_the_exact_case(hostile, monkeypatch):
+    for case in cases(hostile):
+        (target, property, market, *lies), named = call_made_by(case.test, monkeypatch)
+        record = case.record
+        assert target == ([record.command] if record.command else record.target or record.name)
+        assert (property, market) == (case.result.property, case.example.market)
+        assert tuple(*lies) == case.example.misreports
+        assert named == {"ratio": "3/2", "timeout": 2.5}
+
+
+@needs_bash
+def test_a_large_market_comes_from_the_stored_record(large, tmp_path, monkeypatch):
+    audit = replace(large, mechanisms=(replace(large.mechanisms[0], results=large.mechanisms[0].results[:1]),))
+    (case,) = cases(audit)
+    write_report(audit, tmp_path / "swapaudit-report")
+    monkeypatch.chdir(tmp_path)
+    assert len(case.test) < 400
+    assert call_made_by(case.test, monkeypatch)[0][2:] == (case.example.market, case.example.misreports)
+    monkeypatch.setenv("PATH", os.path.dirname(sys.executable), prepend=os.pathsep)
+    subprocess.run(["bash", "-c", case.extraction], check=True)
+    assert json.loads((tmp_path / case.file).read_text()) == case.example.market.to_json()
