@@ -60,6 +60,17 @@ def proposition_4_2(n: int, extra_want: bool = False) -> Market:
     return _market(rows)
 
 
+def no_truthful_pareto() -> Market:
+    """A market that answers the open question of Section 4.1: no strategyproof mechanism is Pareto efficient.
+
+    If a hides w, every efficient execution gives it 2 items. So it is with e if it hides x. No execution gives both 2.
+    """
+    return Market(
+        owns={"a": ["t"], "b": ["u", "v"], "c": ["w"], "d": ["x", "y"], "e": ["z"]},
+        wants={"a": ["u", "w", "x"], "b": ["z"], "c": ["y", "z"], "d": ["t"], "e": ["v", "x", "y"]},
+    )
+
+
 def theorem_c_1(demand: int, d: int) -> Market:
     """d layers of l agents on one giant cycle, which uses up the items that each layer could have shared.
 

@@ -1,0 +1,65 @@
+"""A table checked against the requirements by plain replay and by the audit's own solvers, not by the formula."""
+
+from collections.abc import Iterator
+
+from auditor.synthesis.lies import Lies
+from auditor.synthesis.limits import GaveOut, Limits
+from auditor.synthesis.outcomes import Memo
+from auditor.synthesis.packing import subsets
+from auditor.synthesis.question import Question
+from auditor.synthesis.table import Table
+from mechanisms.errors import InvalidExecution
+from mechanisms.execution import FrozenExecution, receipts, replay, utility, welfare
+from mechanisms.market import Market
+from mechanisms.solvers import dynamic
+from mechanisms.solvers.effort import OutOfReach
+from mechanisms.solvers.static import static_optimum
+from mechanisms.wording import counted
+
+_EFFORT = 60_000
+
+
+def faults(table: Table, question: Question, limits: Limits) -> Iterator[str]:
+    """Every way in which the table breaks a requirement. Raises `GaveOut`."""
+    packing = table.domain.packing
+    for count, (packed, execution) in enumerate(table.rows.items()):
+        limits.check()
+        if count % 500 == 0:
+            limits.tell(f"verifying: {count:,} of {counted(len(table.rows), 'row')}")
+        market = packing.unpack(packed)
+        try:
+            replay(market, execution)
+            yield from (f"{fault} on {market}" for fault in _shortfalls(market, execution, question))
+        except InvalidExecution as error:
+            yield f"{error} on {market}"
+        except OutOfReach:
+            raise GaveOut("a table was found, but one of its markets is too large to verify") from None
+    yield from _gains(table, Lies(table.domain, question.lies), limits)
+
+
+def _gains(table: Table, lies: Lies, limits: Limits) -> Iterator[str]:
+    """Any lie is a hiding and then a faking, so it is enough to compare each report with every part of it."""
+    packing = table.domain.packing
+    normal = Memo(packing.trim).__getitem__ if table.trimmed else int
+    for packed, execution in table.rows.items():
+        market = packing.unpack(packed)
+        for agent, report in zip(packing.agents, packing.reports, strict=True):
+            for gone in subsets(packed & report & (lies.hidable | lies.fakable)):
+                limits.check()
+                if not gone or not (table.trimmed or packed ^ gone in table.domain):
+                    continue
+                part, answer = packing.unpack(packed ^ gone), table.rows[normal(packed ^ gone)]
+                if not gone & ~lies.hidable and utility(market, answer, agent) > utility(market, execution, agent):
+                    yield f"{agent} gains by reporting {part} in {market}"
+                if not gone & ~lies.fakable and utility(part, execution, agent) > utility(part, answer, agent):
+                    yield f"{agent} gains by reporting {market} in {part}"
+
+
+def _shortfalls(market: Market, execution: FrozenExecution, question: Question) -> Iterator[str]:
+    made = welfare(execution)
+    if question.pareto and dynamic.reaching(market, receipts(market, execution), made + 1, _EFFORT) is not None:
+        yield "the execution is not Pareto efficient"
+    if question.ratio and dynamic.reaching(market, {}, int(question.ratio * made) + 1, _EFFORT) is not None:
+        yield f"the ratio is above {question.ratio}"
+    if question.static_optimal and made < static_optimum(market):
+        yield "a static execution is larger"

@@ -1,0 +1,125 @@
+"""The record of a synthesis: plain data that holds the answer and its proof. Renderers only read it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, Literal
+
+from mechanisms.execution import FrozenExecution
+from mechanisms.market import Market
+
+
+@dataclass(frozen=True)
+class Option:
+    """An outcome that the requirements allow. It stands for all that no agent in the proof can tell from it."""
+
+    utilities: Mapping[str, int]
+    execution: FrozenExecution
+
+
+@dataclass(frozen=True)
+class ProofMarket:
+    market: Market
+    optimum: int
+    least_welfare: int
+    options: tuple[Option, ...]
+
+
+@dataclass(frozen=True)
+class Step:
+    """In market `truth`, the agent can report market `report` by `lie`. Markets and options are indices.
+
+    If `floor`, the lie is sure to bring `bound` items, which rules out options of `truth` that bring fewer. Otherwise
+    the truth brings at most `bound`, which rules out options of `report` that would bring the liar more.
+    """
+
+    agent: str
+    truth: int
+    report: int
+    lie: str
+    floor: bool
+    bound: int
+    ruled_out: tuple[int, ...]
+
+    @property
+    def target(self) -> int:
+        return self.truth if self.floor else self.report
+
+
+@dataclass(frozen=True)
+class Argument:
+    """Steps that leave `market` with no options but those in `cases`, each of which has its own argument."""
+
+    steps: tuple[Step, ...]
+    market: int
+    cases: tuple[tuple[int, "Argument"], ...] = ()
+
+
+@dataclass(frozen=True)
+class Proof:
+    """Markets on which no mechanism meets the requirements with `ratio`, though one does if any is left out."""
+
+    markets: tuple[ProofMarket, ...]
+    argument: Argument
+    ratio: Fraction | None
+    holds_below: Fraction | None
+    """The proof holds unchanged for every ratio below this; None if for every ratio."""
+
+
+@dataclass(frozen=True)
+class Synthesis:
+    answer: Literal["exists", "impossible", "undecided"]
+    domain: str
+    """A noun phrase, such as "the 64 markets of 3 agents with one item each"."""
+    require: tuple[str, ...]
+    ratio: Fraction | None
+    """The ratio required; when the best was sought, the one found, or the one being tried when the search gave out."""
+    kinds: tuple[str, ...]
+    """The kinds of lie that lead from one market of the domain to another."""
+    sought_best: bool = False
+    explored: int = 0
+    rows: int = 0
+    trimmed: bool = False
+    proof: Proof | None = None
+    """Of `impossible`; when the best ratio was sought, that no smaller one is possible."""
+    reason: str | None = None
+    """Why the answer is `undecided`."""
+    notices: tuple[str, ...] = ()
+
+
+def to_json(synthesis: Synthesis) -> dict[str, Any]:
+    """Ratios are strings, such as "3/2"."""
+    proof, found = synthesis.proof, synthesis.answer == "exists"
+    return {
+        "answer": synthesis.answer,
+        "generator": "swapaudit",
+        "format": 1,
+        "domain": synthesis.domain,
+        "require": synthesis.require,
+        "ratio": _fraction(synthesis.ratio),
+        "misreports": synthesis.kinds,
+        "best_ratio": _fraction(synthesis.ratio if found and synthesis.sought_best else None),
+        "no_ratio_below": _fraction(proof.holds_below if proof else None),
+        "explored": synthesis.explored,
+        "rows": synthesis.rows if found else None,
+        "reason": synthesis.reason,
+        "notices": synthesis.notices,
+        "proof": proof and {"markets": list(map(_market, proof.markets)), "argument": _argument(proof.argument)},
+    }
+
+
+def _fraction(value: Fraction | None) -> str | None:
+    return None if value is None else str(value)
+
+
+def _market(shown: ProofMarket) -> dict[str, Any]:
+    allowed = [{"utilities": dict(option.utilities), "cycles": option.execution} for option in shown.options]
+    return {"market": shown.market.to_json(), "optimum": shown.optimum, "allowed": allowed}
+
+
+def _argument(argument: Argument) -> dict[str, Any]:
+    return {
+        "steps": [vars(step) for step in argument.steps],
+        "market": argument.market,
+        "cases": [{"outcome": option, **_argument(case)} for option, case in argument.cases],
+    }
