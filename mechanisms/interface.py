@@ -1,6 +1,7 @@
 """`@mechanism`: a function from markets to executions, with what it claims."""
 
 import math
+import sys
 from collections.abc import Callable, Iterable
 from fractions import Fraction
 from functools import update_wrapper
@@ -51,6 +52,7 @@ class Mechanism(Generic[Answer]):
         self.ratio = ratio
         self.copies = copies
         self.rule = rule
+        self.declared_in: str | None = getattr(function, "__module__", None)
 
     def __call__(self, market: Market) -> Answer:
         return self.function(market)
@@ -99,8 +101,11 @@ def mechanism(function: Callable[[Market], Any] | None = None, /, **declaration:
     ('no_trade', ['feasible', 'strategyproof'])
     """
 
+    module = sys._getframe(1).f_globals.get("__name__")
+
     def register(function: Callable[[Market], Any]) -> Mechanism[Any]:
         declared = Mechanism(function, **declaration)
+        declared.declared_in = module
         DECLARED[declared.name] = declared
         return declared
 

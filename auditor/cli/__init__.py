@@ -1,1 +1,84 @@
 """The `swapaudit` command. Each subcommand imports what it needs when it runs, so that `--help` is quick."""
+
+import os
+import signal
+import sys
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, NoReturn
+
+import typer
+
+from auditor.cli.audit import audit
+from auditor.cli.listing import listing
+from auditor.cli.new import new
+from auditor.cli.run import run
+from auditor.cli.stored import replay, report
+from auditor.cli.synthesize import synthesize
+from mechanisms.errors import InputError
+
+COMMANDS: dict[str, Callable[..., None]] = {
+    "audit": audit,
+    "run": run,
+    "list": listing,
+    "new": new,
+    "replay": replay,
+    "report": report,
+    "synthesize": synthesize,
+}
+
+app = typer.Typer(
+    help="Audit barter mechanisms for strategyproofness, Pareto efficiency and approximation.\n\n"
+    "Exit codes: 0 no claim broken, 1 a claim broken, 2 bad input or a claim undecided, 130 interrupted.",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120},
+)
+
+
+def _guarded(command: Callable[..., None]) -> Callable[..., None]:
+    @wraps(command)
+    def guarded(*arguments: Any, **options: Any) -> None:
+        try:
+            command(*arguments, **options)
+        except (typer.Exit, BrokenPipeError):
+            raise
+        except InputError as error:
+            _fail(2, f"Error: {error}")
+        except KeyboardInterrupt:
+            _fail(130, "Interrupted.")
+        except Exception as error:
+            if os.environ.get("SWAPAUDIT_DEBUG"):
+                raise
+            cause = str(error).strip().rpartition("\n")[2]
+            _fail(2, f"Error of ours, {type(error).__name__}: {cause}. SWAPAUDIT_DEBUG=1 shows where.")
+
+    return guarded
+
+
+def _fail(code: int, message: str) -> NoReturn:
+    from reports.phrases import plain
+
+    print(plain(message), file=sys.stderr)
+    raise typer.Exit(code)
+
+
+def _interrupt_once(number: int, frame: object) -> None:
+    """A second Ctrl-C must not break off the killing of workers or the writing of the report."""
+    for each in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(each, lambda *_: None)
+    raise KeyboardInterrupt
+
+
+for _name, _command in COMMANDS.items():
+    app.command(_name)(_guarded(_command))
+
+
+def main() -> None:
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, _interrupt_once)
+    if reconfigure := getattr(sys.stdout, "reconfigure", None):
+        reconfigure(errors="backslashreplace")
+    app(prog_name="swapaudit")

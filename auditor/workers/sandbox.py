@@ -1,5 +1,6 @@
 """A watched child process. It contains accidents (hangs, crashes, floods of output); it is no security boundary."""
 
+import math
 import os
 import pickle
 import select
@@ -118,11 +119,12 @@ class Sandbox:
     def _exchange(
         self, request: bytes, deadline: float | None, memory: float | None, listen: Callable[[Any], None] | None
     ) -> tuple[str, Any]:
+        deadline = math.inf if deadline is None else deadline
         unsent, received = memoryview(request), bytearray()
         call, call_began, weighed = 0, 0.0, time.monotonic()
         while True:
             with self._lock:
-                if self._closed or not self._process or (deadline is not None and time.time() > deadline):
+                if self._closed or not self._process or time.time() > deadline:
                     raise TimeoutError
                 poll = select.poll()
                 poll.register(self._replies, select.POLLIN)

@@ -1,0 +1,172 @@
+"""A whole audit: load the mechanisms, give each its share of the budget, and gather the record."""
+
+import hashlib
+import json
+import math
+import platform
+import time
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack, closing, suppress
+from dataclasses import dataclass, fields
+from fractions import Fraction
+from functools import cache, partial
+from importlib import metadata
+from pathlib import Path
+
+from auditor import comparison
+from auditor.checkpoint import Checkpoint, Shelf
+from auditor.confirming import WITNESS_HASH_SEED
+from auditor.engines.given import GivenMarket
+from auditor.examiner import Job
+from auditor.inquiry import Inquiry, Progress
+from auditor.lab import Limits
+from auditor.ledger import Ledger
+from auditor.settings import DEFAULT_TIMEOUT, Settings
+from auditor.targets.files import fingerprint, shipped
+from auditor.targets.subjects import LOAD_SECONDS, Subject, Target, subjects_for
+from auditor.verdicts import record_of
+from auditor.workers.attempt import attempt
+from auditor.workers.pool import LocalPool, Pool
+from auditor.workers.sandbox import Died, Sandbox
+from mechanisms.execution import welfare
+from reports.record import Audit, Comparison, MechanismRecord
+
+_LIBRARIES = ("swapaudit", "hypothesis", "z3-solver", "scipy", "numpy", "networkx")
+_SHARE_FOR_SEARCH = 0.8
+_MOST_SECONDS_TO_CONFIRM = 30.0
+_SHARE_FOR_THE_REPORT, _MOST_SECONDS_FOR_THE_REPORT = 0.06, 3.0
+_LEAST_SECONDS_TO_LOAD = 5.0
+
+
+@dataclass(frozen=True)
+class Run:
+    """How an audit is carried out. None of this changes its record."""
+
+    began: float
+    jobs: int
+    scheduler: str | None
+    folder: Path | None
+    resume: bool
+    listen: Callable[[Progress], None]
+
+
+def run_audit(
+    targets: Sequence[Target], settings: Settings, run: Run, options: Sequence[str], notices: Sequence[str]
+) -> Audit:
+    """Ctrl-C ends the search, and gives the record so far."""
+    records: list[MechanismRecord] = []
+    comparisons: tuple[Comparison, ...] = ()
+    interrupted, unfinished = False, True
+    with ExitStack() as stack:
+        witness = stack.enter_context(Sandbox(WITNESS_HASH_SEED))
+        witness.start()
+        pool = stack.enter_context(closing(_pool(run)))
+        seconds = min(LOAD_SECONDS, max(_LEAST_SECONDS_TO_LOAD, settings.budget or math.inf))
+        subjects = subjects_for(targets, witness, Path.cwd(), seconds)
+        for subject in subjects:
+            settings.claims(subject)  # a misspelt claim is refused before any work
+        if len(subjects) > 1:
+            witness.stop()
+        checkpoint = Checkpoint(run.folder, _identity(subjects, settings) if run.folder else {}, run.resume)
+        stack.callback(lambda: checkpoint.close(keep=unfinished))
+        welfares, scopes_left = [], False
+        for at, subject in enumerate(subjects):
+            began = time.time()
+            end = _end(settings, run, began, len(subjects) - at, len(subjects))
+            until = max(began + _SHARE_FOR_SEARCH * (end - began), end - _MOST_SECONDS_TO_CONFIRM)
+            ledger = Ledger(subject, settings, settings.seconds_each(len(subjects)), until, Shelf(checkpoint, str(at)))
+            source = shipped(subject.source) if run.scheduler else subject.source
+            inquiry = Inquiry(ledger, source, pool, witness, end, run.listen)
+            try:
+                if not interrupted:
+                    inquiry.run()
+                    pool.cancel()
+                    welfares.append(_welfares(inquiry, witness, end) if subjects[1:] else [])
+                    if subjects[1:] and at == len(subjects) - 1:
+                        comparisons = _comparisons(settings, welfares, witness, end)
+            except KeyboardInterrupt:
+                interrupted = True
+                pool.cancel()
+            ledger.interrupted = interrupted
+            ledger.cut_short |= interrupted
+            scopes_left |= settings.runs_to_its_end and inquiry.unfinished and time.time() > until
+            records.append(record_of(ledger, inquiry.searches, time.time() - began))
+        unfinished = interrupted or scopes_left
+    if unfinished and run.folder:
+        notices = [*notices, "The finished part is saved. Repeat the command with --resume to continue."]
+    return Audit(
+        tuple(records),
+        settings.seed,
+        tuple(options),
+        str(Path.cwd()),
+        settings.timeout,
+        settings.ratio,
+        tuple(notices),
+        comparisons,
+        _versions(),
+        interrupted,
+        round(time.time() - run.began, 2),
+    )
+
+
+def _pool(run: Run) -> Pool:
+    if run.scheduler is None:
+        return LocalPool(run.jobs)
+    from auditor.workers.cluster import ClusterPool
+
+    return ClusterPool(run.scheduler)
+
+
+def _end(settings: Settings, run: Run, now: float, left: int, mechanisms: int) -> float:
+    """When this mechanism's time is up. What earlier ones left of a budget goes to the later ones."""
+    if settings.budget is None:
+        return (run.began if mechanisms == 1 else now) + settings.seconds_each(mechanisms)
+    last = run.began + settings.budget - min(_MOST_SECONDS_FOR_THE_REPORT, _SHARE_FOR_THE_REPORT * settings.budget)
+    return now + max(0, last - now) / left
+
+
+def _welfares(inquiry: Inquiry, witness: Sandbox, end: float) -> list[Fraction | None]:
+    given = [search.standing for search in inquiry.searches if isinstance(search, GivenMarket)]
+    if given:
+        return [standing.answer.expected(welfare) if standing else None for standing in given]
+    ledger = inquiry.ledger
+    markets = list(comparison.compared_markets(ledger.settings).values())
+    limits = Limits(
+        ledger.settings.timeout or DEFAULT_TIMEOUT, end, patience=1, deaths=2, memory=ledger.settings.memory
+    )
+    harvest = attempt(witness, Job(ledger.subject.source, partial(comparison.welfares, markets), limits), end)
+    ledger.cut_short |= harvest.halted
+    return harvest.payload or [None] * len(markets)
+
+
+def _comparisons(
+    settings: Settings, welfares: Sequence[Sequence[Fraction | None]], witness: Sandbox, end: float
+) -> tuple[Comparison, ...]:
+    markets = comparison.compared_markets(settings)
+    optima: list[int | None] = [None] * len(markets)
+    with suppress(TimeoutError, Died):
+        optima = witness.run(comparison.optima, list(markets.values()), deadline=end + 0.5)
+    return tuple(map(Comparison, markets, zip(*welfares, strict=True), optima))
+
+
+def _identity(subjects: Sequence[Subject], settings: Settings) -> dict[str, str]:
+    """What must stay the same for finished tasks to count."""
+    options = {field.name: repr(getattr(settings, field.name)) for field in fields(settings) if field.name != "markets"}
+    if settings.runs_to_its_end:
+        del options["budget"]
+    markets = json.dumps([market.to_json() for market in settings.markets.values()])
+    return {
+        "the mechanism": " ".join(fingerprint(subject.source, subject.code_file) for subject in subjects),
+        "the market": hashlib.sha256(markets.encode()).hexdigest(),
+        "the version of swapaudit": _versions()["swapaudit"],
+        **{f"the option {name.replace('kinds', 'misreports')}": value for name, value in options.items()},
+    }
+
+
+@cache
+def _versions() -> dict[str, str]:
+    versions = {"swapaudit": "unknown", "python": platform.python_version()}
+    for name in _LIBRARIES:
+        with suppress(metadata.PackageNotFoundError):
+            versions[name] = metadata.version(name)
+    return versions

@@ -1,0 +1,73 @@
+"""`swapaudit run`."""
+
+import json
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from auditor.cli import options
+from mechanisms.errors import InputError
+from mechanisms.execution import FrozenExecution, transfers, welfare
+from mechanisms.lottery import Lottery
+from mechanisms.wording import counted
+
+
+def run(
+    market: Annotated[str, typer.Option("--market", metavar="FILE", help="The market to clear.")],
+    target: Annotated[str | None, typer.Argument(metavar="TARGET", help="The mechanism.")] = None,
+    command: options.Program = None,
+    format: options.Format = None,
+    pool_users: options.PoolUsers = False,
+    timeout: options.Timeout = None,
+    as_json: Annotated[bool, typer.Option("--json", help='Print {"welfare": ..., "cycles": ...}.')] = False,
+) -> None:
+    """Run a mechanism on one market and print its trades."""
+    from auditor.workers.sandbox import Sandbox
+
+    if (target is None) == (command is None):
+        raise InputError("name one mechanism: a TARGET, or a program with --command.")
+    with Sandbox() as sandbox:
+        sandbox.start()  # it warms up while the file is read
+        from auditor.formats import read_market
+        from auditor.lab import Failure
+        from auditor.running import answer_to
+        from auditor.targets.program import Command
+        from reports.phrases import plain, plain_lines
+
+        reading = read_market(market, format=format, pool_users=pool_users)
+        for notice in reading.notices:
+            print(f"Notice: {plain(notice)}", file=sys.stderr)
+        answer = answer_to(reading.market, target or Command(command or ""), sandbox, Path.cwd(), timeout)
+    if isinstance(answer, Failure):
+        words = f"declines {market}: {answer.what}" if answer.kind == "declined" else f"{answer.what} on {market}."
+        print(plain_lines(answer.traceback or "") + plain(f"The mechanism {words}"), file=sys.stderr)
+        raise typer.Exit(2 if answer.excused_on(reading.market) else 1)
+    print(json.dumps(_as_json(answer)) if as_json else "\n".join(map(plain, _lines(answer))))
+
+
+def _as_json(answer: Lottery) -> dict[str, Any]:
+    """A lottery's `cycles` and `welfare` are those of its likeliest outcome."""
+    cycles = max(answer.outcomes, key=lambda outcome: outcome[0])[1]
+    result: dict[str, Any] = {"welfare": welfare(cycles), "cycles": cycles}
+    if len(answer.outcomes) > 1:
+        result["expected_welfare"] = str(answer.expected(welfare))
+        result["lottery"] = [{"probability": str(chance), "cycles": drawn} for chance, drawn in answer.outcomes]
+    return result
+
+
+def _lines(answer: Lottery) -> list[str]:
+    if len(answer.outcomes) == 1:
+        return _execution_lines(answer.executions[0])
+    lines = []
+    for chance, execution in answer.outcomes:
+        lines += [f"With probability {chance}:", *(f"  {line}" for line in _execution_lines(execution))]
+    return [*lines, f"Expected welfare {answer.expected(welfare)}."]
+
+
+def _execution_lines(execution: FrozenExecution) -> list[str]:
+    lines = []
+    for number, cycle in enumerate(execution, 1):
+        lines += [f"Cycle {number}", *(f"  {to} receives {item} from {by}" for to, item, by in transfers(cycle))]
+    return [*lines, f"Welfare {welfare(execution):,} in {counted(len(execution), 'cycle')}."]

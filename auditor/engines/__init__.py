@@ -1,0 +1,1 @@
+"""Engines propose cases. `auditor.plan` registers them."""

@@ -1,0 +1,70 @@
+"""The sample engine: shaped markets with local search, and the public Hypothesis strategies."""
+
+import math
+from collections.abc import Iterator
+from functools import partial
+
+from auditor.engines.explorer import explore, explore_drawn
+from auditor.engines.search import Search, Step
+from auditor.ledger import Ledger
+from mechanisms.errors import InputError
+from strategies.scopes import Scope
+from strategies.shapes import MOST_AGENTS
+
+_CALLS_PER_SECOND = 1000
+"""The plan is a number of calls, so that one seed gives one record; the budget only sizes it, and caps its time."""
+_CALLS_IN_A_TASK = 400
+_EXAMPLES_IN_A_TASK = 50
+_SECONDS_PER_HYPOTHESIS_TASK = 8
+_MOST_AGENTS_IN_A_SCOPE, _MOST_ITEMS_IN_A_SCOPE = 100, 200
+_LEAST_USEFUL_BULK = 8
+
+
+def check_scope(scope: Scope) -> None:
+    if scope.agents > _MOST_AGENTS_IN_A_SCOPE or scope.item_count > _MOST_ITEMS_IN_A_SCOPE:
+        raise InputError(
+            f"the scope of {scope} is too large to sample. "
+            f"Up to {_MOST_AGENTS_IN_A_SCOPE} agents and {_MOST_ITEMS_IN_A_SCOPE} items would fit."
+        )
+
+
+def searches(ledger: Ledger) -> list[Search]:
+    return [Shaped(ledger)] if ledger.settings.scope else [Shaped(ledger), Drawn(ledger)]
+
+
+def task_seconds(ledger: Ledger) -> float:
+    return max(3.0, ledger.seconds / 5)
+
+
+class Shaped(Search):
+    engine = "sample"
+
+    def __init__(self, ledger: Ledger, calls: float | None = None) -> None:
+        super().__init__(ledger)
+        scope = ledger.settings.scope
+        self.searched = f"random markets of {scope}" if scope else f"shaped markets of up to {MOST_AGENTS} agents"
+        self.planned = math.ceil((calls or ledger.seconds * _CALLS_PER_SECOND) / _CALLS_IN_A_TASK)
+
+    def steps(self) -> Iterator[Step]:
+        ledger = self.ledger
+        assert self.planned
+        for number in range(self.planned):
+            if ledger.ceiling > _LEAST_USEFUL_BULK:
+                summit = ledger.ratios.witness[0] if ledger.ratios.witness and number % 2 else None
+                seed = f"{ledger.settings.seed}/shaped/{number}"
+                work = partial(explore, seed, _CALLS_IN_A_TASK, ledger.settings.scope, summit, task_seconds(ledger))
+                yield Step(self, number, number / self.planned, work)
+
+
+class Drawn(Search):
+    engine = "sample"
+    searched = "markets and misreports from the Hypothesis strategies"
+
+    def steps(self) -> Iterator[Step]:
+        ledger = self.ledger
+        tasks = max(1, int(ledger.seconds / _SECONDS_PER_HYPOTHESIS_TASK))
+        for number in range(tasks):
+            work = partial(
+                explore_drawn, f"{ledger.settings.seed}/drawn/{number}", _EXAMPLES_IN_A_TASK, task_seconds(ledger)
+            )
+            yield Step(self, number, 0.3 + 0.7 * number / tasks, work)

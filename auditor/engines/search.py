@@ -1,0 +1,103 @@
+"""What an engine gives the auditor: searches, each a deterministic series of tasks with an account of itself."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from auditor.examiner import Examiner, Finding, Goal, Harvest, Tally
+from auditor.lab import Limits
+from auditor.ledger import Ledger
+from reports.record import Evidence
+from strategies.scopes import Scope
+
+Stop = Literal["complete", "planned", "counterexample", "budget", "solver", "skipped", "interrupted"]
+
+
+@dataclass(frozen=True)
+class Step:
+    """A task. All searches' steps are merged by `due`. Without `work`, it waits for every earlier step."""
+
+    search: "Search"
+    number: int
+    due: float
+    work: Callable[[Examiner], Any] | None
+
+
+@dataclass(frozen=True)
+class Coverage:
+    """What a search judged completely for one property, finding nothing."""
+
+    text: str
+    scope: Scope | None = None
+    goal: Goal | None = None
+    by_proof: bool = False
+
+
+class Search:
+    engine: str
+    searched: str
+    required = False
+    """Whether the user named its domain, so that nothing `holds` unless it is covered."""
+    planned: int | None = None
+    """How many steps there are, if that is known."""
+
+    def __init__(self, ledger: Ledger) -> None:
+        self.ledger = ledger
+        self.tallies: defaultdict[str, Tally] = defaultdict(Tally)
+        self.found: set[str] = set()
+        self.taken = 0
+        self.halted = False
+        self.exhausted = False
+
+    def steps(self) -> Iterator[Step]:
+        raise NotImplementedError
+
+    def goals(self) -> dict[str, Goal]:
+        return self.ledger.goals()
+
+    def limits(self, usual: Limits) -> Limits:
+        return usual
+
+    def take(self, step: Step, harvest: Harvest) -> Iterable[Finding]:
+        """Count a task's harvest. Returns the findings to confirm."""
+        self.taken += 1
+        self.halted |= harvest.halted
+        for name, tally in harvest.tallies.items():
+            self.tallies[name].add(tally)
+        return harvest.findings
+
+    def last_findings(self) -> Iterable[Finding]:
+        """What a search that was cut short can still make of its harvests."""
+        return ()
+
+    def coverage(self, name: str) -> Coverage | None:
+        return None
+
+    def is_sample(self, name: str) -> bool:
+        """Whether it never meant to cover its domain, so that running out of time leaves nothing undecided."""
+        return True
+
+    def note(self, name: str) -> str:
+        return ""
+
+    def evidence(self, name: str) -> Evidence | None:
+        if name not in self.tallies:
+            return None
+        tally = self.tallies[name]
+        skipped = tally.unanswered + tally.unsolved
+        return Evidence(
+            self.engine, self.searched, self.stop(name), tally.markets, tally.misreports, skipped, self.note(name)
+        )
+
+    def stop(self, name: str) -> Stop:
+        tally = self.tallies[name]
+        if name in self.found or (name not in self.goals() and self.ledger.examples[name]):
+            return "counterexample"
+        if self.coverage(name):
+            return "complete"
+        if self.halted or not self.exhausted:
+            if self.ledger.interrupted:
+                return "interrupted"
+            return "counterexample" if self.ledger.settings.fail_fast and self.ledger.claim_broken else "budget"
+        return "planned" if self.is_sample(name) else "solver" if tally.unsolved else "skipped"

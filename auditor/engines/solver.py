@@ -1,0 +1,176 @@
+"""The z3 engine: search for executions that dominate or beat the mechanism's, and proofs about a declared rule."""
+
+import random
+from collections.abc import Iterable, Iterator
+from functools import partial
+
+from auditor import symbolic
+from auditor.engines.sample import Shaped
+from auditor.engines.search import Coverage, Search, Step, Stop
+from auditor.examiner import Examiner, Finding, Goal, Harvest
+from auditor.ledger import Ledger
+from auditor.oracle import Oracle
+from auditor.properties import FOLLOWS_RULE, PROPERTIES, STRATEGYPROOF, Case
+from auditor.ratios import bulk
+from mechanisms.errors import InputError
+from mechanisms.market import Market
+from mechanisms.misreport import Misreport
+from mechanisms.wording import counted
+from strategies.scopes import Scope
+from strategies.shapes import scope_market, shaped_market
+
+_MOST_AGENTS = _MOST_ITEMS = 8
+_PROOFS = [(Scope(5), 0), (Scope(3, 3), 0), (Scope(4, 4), 60), (Scope(6), 240), (Scope(4, 5), 240)]
+"""Each with the least budget that affords it."""
+_PROOF_EFFORT_PER_SECOND = 100
+_MODELS_REPLAYED = 4
+_MARKETS_IN_A_TASK = 12
+_SECONDS_PER_TASK = 7
+_EFFORT = 150
+_MOST_WANTS = 16
+_CALLS_TO_CHECK_THE_RULE = 4000
+
+
+def check_scope(scope: Scope) -> None:
+    if scope.agents > _MOST_AGENTS or scope.item_count > _MOST_ITEMS:
+        raise InputError(
+            f"the scope of {scope} is too large for z3. Up to {_MOST_AGENTS} agents and {_MOST_ITEMS} items would "
+            "fit, though proofs get slow beyond 6 agents."
+        )
+
+
+def searches(ledger: Ledger) -> list[Search]:
+    found: list[Search] = [Rivals(ledger)]
+    if ledger.subject.has_rule:
+        scope = ledger.settings.scope
+        scopes = [scope] if scope else [scope for scope, least in _PROOFS if ledger.seconds >= least]
+        found += [Proof(ledger, each, required=bool(scope)) for each in scopes]
+        if "sample" not in ledger.settings.engines:
+            found.append(RuleCheck(ledger, _CALLS_TO_CHECK_THE_RULE))
+    return found
+
+
+class Rivals(Search):
+    engine = "z3"
+
+    def __init__(self, ledger: Ledger) -> None:
+        super().__init__(ledger)
+        markets = f"random markets of {ledger.settings.scope}" if ledger.settings.scope else "shaped markets"
+        self.searched = f"all executions of some {markets}"
+
+    def goals(self) -> dict[str, Goal]:
+        return {name: goal for name, goal in super().goals().items() if not PROPERTIES[name].lies}
+
+    def steps(self) -> Iterator[Step]:
+        ledger = self.ledger
+        seconds = min(ledger.seconds, 60) if ledger.settings.scope else ledger.seconds
+        tasks = max(1, int(seconds / (_SECONDS_PER_TASK if len(ledger.settings.engines) > 1 else 1)))
+        for number in range(tasks):
+            work = partial(seek_rivals, f"{ledger.settings.seed}/z3/{number}", ledger.settings.scope)
+            yield Step(self, number, 0.35 + 0.65 * number / tasks, work)
+
+
+def seek_rivals(seed: str, scope: Scope | None, examiner: Examiner) -> None:
+    rng, lab = random.Random(seed), examiner.lab
+    lab.oracle = Oracle(_EFFORT, z3_only=True)
+    for _ in range(_MARKETS_IN_A_TASK):
+        market = scope_market(rng, scope) if scope else shaped_market(rng, lab.mechanism.copies, 7)
+        while not scope and market.want_count > _MOST_WANTS:
+            market = shaped_market(rng, lab.mechanism.copies, 7)
+        if bulk(market) < examiner.harvest.ceiling and lab.oracle.wasted < 2 * _EFFORT and examiner.answer(market):
+            examiner.examine_market(market)
+
+
+class RuleCheck(Shaped):
+    """A proof is about the rule, so the code is set against the rule even when nothing else is sampled."""
+
+    def goals(self) -> dict[str, Goal]:
+        return {name: goal for name, goal in super().goals().items() if name in ("feasible", FOLLOWS_RULE.name)}
+
+
+class Proof(Search):
+    engine = "z3"
+
+    def __init__(self, ledger: Ledger, scope: Scope, required: bool) -> None:
+        super().__init__(ledger)
+        self.scope, self.required, self.planned = scope, required, scope.agents
+        self.searched = f"the declared rule on the {counted(scope.size, 'market')} of {scope}"
+        self.statuses: list[str] = []
+
+    def steps(self) -> Iterator[Step]:
+        effort = None if self.required else int(self.ledger.seconds * _PROOF_EFFORT_PER_SECOND)
+        for liar in range(self.scope.agents):
+            settled = self.ledger.examples[STRATEGYPROOF.name] or any("refuted" in s for s in self.statuses)
+            if STRATEGYPROOF.name in self.goals() and (self.required or not settled):
+                yield Step(self, liar, 0.4 + liar / 20, partial(prove, self.scope, liar, effort))
+
+    def take(self, step: Step, harvest: Harvest) -> Iterable[Finding]:
+        self.statuses.append(harvest.payload or "unknown")
+        return super().take(step, harvest)
+
+    def coverage(self, name: str) -> Coverage | None:
+        ledger = self.ledger
+        if name != STRATEGYPROOF.name or self.statuses != ["proved"] * self.scope.agents or ledger.examples[name]:
+            return None
+        if (
+            FOLLOWS_RULE.name not in ledger.goals()
+            or ledger.doubts[FOLLOWS_RULE.name]
+            or FOLLOWS_RULE.name in ledger.faults
+        ):
+            return None
+        return Coverage(f"all {counted(self.scope.size, 'market')} of {self.scope}", self.scope, by_proof=True)
+
+    def is_sample(self, name: str) -> bool:
+        return name != STRATEGYPROOF.name
+
+    def stop(self, name: str) -> Stop:
+        stop = super().stop(name)
+        if stop == "skipped" and name == STRATEGYPROOF.name:
+            return (
+                "solver" if "unknown" in self.statuses else "counterexample" if "refuted" in self.statuses[0] else stop
+            )
+        return stop
+
+    def note(self, name: str) -> str:
+        if name != STRATEGYPROOF.name or name in self.found:
+            return ""
+        if "ties refuted" in self.statuses:
+            return "some tie-breaking is manipulable under the declared rule, though the code was not on z3's markets"
+        if "refuted" in self.statuses:
+            return "the declared rule is manipulable, though the code was not on z3's markets"
+        if self.statuses == ["proved"] * self.scope.agents and not self.coverage(name):
+            return "proved for the declared rule, which the code was not shown to follow"
+        return ""
+
+
+def prove(scope: Scope, liar: int, effort: int | None, examiner: Examiner) -> str:
+    """Ask z3 for a lie that pays under the rule, and try each that it finds on the code."""
+    mechanism, name = examiner.lab.mechanism, STRATEGYPROOF.name
+    assert mechanism.rule
+    tally, goal = examiner.harvest.tallies[name], examiner.goals.get(name)
+    status = "unknown"
+    for kinds in [goal.kinds, *((kind,) for kind in goal.kinds if goal.kinds[1:])] if goal else []:
+        tried: list[tuple[Market, Misreport]] = []
+        while len(tried) < _MODELS_REPLAYED and (goal := examiner.goals.get(name)) and set(kinds) <= set(goal.kinds):
+            try:
+                model = symbolic.search(mechanism.rule, scope, kinds, mechanism.copies, liar, effort, avoid=tried)
+            except Exception as error:
+                fault = f"Its declared rule fails on some markets: {type(error).__name__}: {error}"
+                examiner.harvest.faults[FOLLOWS_RULE.name] = fault
+                return "unknown"
+            if model.status != "unknown":
+                tally.kinds.update(kinds)
+            if not model.market or not model.misreport:
+                if status == "unknown":
+                    return model.status
+                break
+            status = "refuted" if mechanism.rule.ties else "ties refuted"
+            tried.append((model.market, model.misreport))
+            case = Case(model.market, (model.misreport,))
+            for market in case.markets:
+                if examiner.answer(market) and FOLLOWS_RULE.name in examiner.goals:
+                    examiner.examine(FOLLOWS_RULE, Case(market))
+            examiner.examine(STRATEGYPROOF, case)
+        if not examiner.harvest.findings:
+            break
+    return status

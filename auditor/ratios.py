@@ -1,0 +1,49 @@
+"""Welfare against the optimum, gathered over many markets."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from mechanisms.execution import FrozenExecution, welfare
+from mechanisms.market import Market
+from reports.record import RatioPoint
+
+
+def ratio_of(optimum: int, achieved: Fraction) -> Fraction | float:
+    """Infinite where trade is possible and none happens."""
+    return optimum / achieved if achieved else math.inf if optimum else Fraction(1)
+
+
+def bulk(market: Market) -> int:
+    """One number for a market's size."""
+    return len(market.agents) + len(market.items) + market.want_count
+
+
+@dataclass
+class RatioTally:
+    points: Counter[tuple[int, Fraction, Fraction | None, bool]] = field(default_factory=Counter)
+    worst: Fraction | float = Fraction(1)
+    witness: tuple[Market, FrozenExecution] | None = None
+    """The smallest market seen with the worst ratio, and the execution that shows it."""
+
+    def add(
+        self, market: Market, achieved: Fraction, best: FrozenExecution, exact: bool, claimed: Fraction | None
+    ) -> None:
+        optimum = welfare(best)
+        self.points[optimum, achieved, claimed, exact] += 1
+        if optimum > achieved:
+            self.offer(ratio_of(optimum, achieved), (market, best))
+
+    def offer(self, ratio: Fraction | float, witness: tuple[Market, FrozenExecution]) -> None:
+        if ratio > self.worst or (ratio == self.worst and self.witness and bulk(witness[0]) < bulk(self.witness[0])):
+            self.worst, self.witness = ratio, witness
+
+    def merge(self, other: "RatioTally") -> None:
+        self.points.update(other.points)
+        if other.witness:
+            self.offer(other.worst, other.witness)
+
+    def recorded(self) -> tuple[RatioPoint, ...]:
+        ordered = sorted(self.points.items(), key=lambda entry: (*entry[0][:2], entry[0][2] or 0, entry[0][3]))
+        return tuple(RatioPoint(*point[:3], count, point[3]) for point, count in ordered)

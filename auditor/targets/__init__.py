@@ -1,0 +1,1 @@
+"""From what the user names (a TARGET, a function or a program) to a mechanism loaded in a worker."""

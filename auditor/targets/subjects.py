@@ -1,0 +1,104 @@
+"""Turn TARGETs into subjects: mechanisms that are known to load, with what they declare."""
+
+import inspect
+import os
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from auditor.targets.program import Command
+from auditor.targets.sources import InFile, InModule, Named, Pickled, Source, load, mechanisms_in
+from auditor.workers.sandbox import Died, Sandbox
+from mechanisms.errors import InputError
+from mechanisms.interface import DECLARED
+from mechanisms.market import Market
+from mechanisms.registry import BUILT_IN
+
+Target = str | os.PathLike[str] | Command | Callable[[Market], Any]
+
+LOAD_SECONDS = 60.0
+
+
+@dataclass(frozen=True)
+class Subject:
+    """What the auditor's process knows of a mechanism, which it never imports."""
+
+    source: Source
+    name: str
+    description: str
+    claims: frozenset[str]
+    copies: bool
+    has_ratio: bool
+    has_rule: bool
+    code_file: str | None
+
+    @property
+    def target(self) -> str | None:
+        """The TARGET that loads it again."""
+        source = self.source.origin if isinstance(self.source, Pickled) else self.source
+        return None if source is None or isinstance(source, Command) else str(source)
+
+    @property
+    def command(self) -> str | None:
+        return self.source.line if isinstance(self.source, Command) else None
+
+
+def source_for(target: Target, directory: Path) -> Source:
+    """Read a target, taking relative paths from `directory`."""
+    if isinstance(target, Command):
+        return target if target.directory else replace(target, directory=str(directory))
+    if isinstance(target, str) and target in DECLARED and target not in BUILT_IN:
+        target = DECLARED[target]
+    if not isinstance(target, str | os.PathLike):
+        from auditor.targets.pickling import source_of
+
+        return source_of(target)
+    text = os.fspath(target)
+    place, colon, attribute = text.rpartition(":")
+    if not colon or text.endswith(".py"):
+        place, attribute = text, ""
+    if place.endswith(".py") or "/" in place:
+        if not os.path.isfile(directory / place):
+            raise InputError(f"{place}: no such file. `swapaudit new NAME` writes a mechanism to start from.")
+        return InFile(place, str((directory / place).parent), attribute)
+    return InModule(place, str(directory), attribute) if colon and place else Named(text)
+
+
+def subjects_for(
+    targets: Iterable[Target], sandbox: Sandbox, directory: Path, seconds: float = LOAD_SECONDS
+) -> list[Subject]:
+    """Load each target in the sandbox. A file without a function's name gives all its mechanisms."""
+    subjects: list[Subject] = []
+    deadline = time.time() + seconds
+    for source in dict.fromkeys(source_for(target, directory) for target in targets):
+        try:
+            subjects += sandbox.run(_describe, source, deadline=deadline)
+        except Died as death:
+            raise InputError(f"{source}: loading the mechanism {death.what}.") from None
+        except TimeoutError:
+            raise InputError(
+                f"{source}: loading the mechanism takes more than {seconds:.3g} s. "
+                'Move work at its top level under `if __name__ == "__main__":`, or raise --budget.'
+            ) from None
+    return list(dict.fromkeys(subjects))
+
+
+def _describe(source: Source) -> list[Subject]:
+    if isinstance(source, InFile) and not source.attribute:
+        return [found for name in mechanisms_in(source) for found in _describe(replace(source, attribute=name))]
+    mechanism = load(source)
+    function = mechanism.function
+    return [
+        Subject(
+            source,
+            mechanism.name,
+            (inspect.getdoc(function) or "").partition("\n")[0] if inspect.isroutine(function) else "",
+            mechanism.claims,
+            bool(mechanism.copies),
+            mechanism.ratio is not None,
+            mechanism.rule is not None,
+            getattr(getattr(function, "__code__", None), "co_filename", None),
+        )
+    ]

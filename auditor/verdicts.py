@@ -1,0 +1,231 @@
+"""From what was searched and found to a verdict. Only complete coverage gives `holds`."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from typing import Literal
+
+from auditor.engines.search import Coverage, Search
+from auditor.ledger import Ledger
+from auditor.properties import APPROXIMATION, DETERMINISTIC, FOLLOWS_RULE, PROPERTIES, Property
+from auditor.shrinking import simplicity
+from mechanisms.wording import counted, listed
+from reports.record import Counterexample, Evidence, MechanismRecord, Ratios, Result, Verdict
+from strategies.kinds import KINDS
+
+_FEWEST_MARKETS_THAT_HOLD = 3, 3
+"""Agents and items. Smaller scopes of the default audit only serve to show that a counterexample is smallest."""
+
+
+def record_of(ledger: Ledger, searches: Sequence[Search], seconds: float) -> MechanismRecord:
+    subject = ledger.subject
+    names = [name for name in PROPERTIES if name in ledger.audited or ledger.examples[name]]
+    return MechanismRecord(
+        subject.name,
+        tuple(_result(PROPERTIES[name], ledger, searches) for name in names),
+        subject.target,
+        subject.command,
+        subject.description,
+        _notes(ledger),
+        ledger.cut_short,
+        ledger.calls,
+        round(seconds, 2),
+    )
+
+
+def _result(prop: Property, ledger: Ledger, searches: Sequence[Search]) -> Result:
+    name = prop.name
+    evidence = tuple(found for search in searches if (found := search.evidence(name)))
+    examples = [] if prop.lies and ledger.erratic else sorted(ledger.examples[name].values(), key=simplicity)
+    examples = [_sized(example, name, searches) for example in examples]
+    ratios = _ratios(ledger) if prop is APPROXIMATION else None
+    if examples:
+        market = examples[0].market
+        size = f"{counted(len(market.agents), 'agent')}, {counted(market.want_count, 'want')}"
+        verdict, summary, scope = "violated", f"{examples[0].sentence} ({size})", None
+    elif prop is DETERMINISTIC:
+        scope = f"{counted(ledger.spot_checked, 'market')} asked again"
+        verdict, summary = "not-found" if ledger.spot_checked else "undecided", f"{scope} in a second process"
+        evidence = (Evidence("sample", "answers of the other searches", "planned", ledger.spot_checked),)
+    else:
+        verdict, summary, scope = _without_counterexample(prop, ledger, searches, evidence)
+    if ratios:
+        exact = all(point.exact for point in ratios.points)
+        worst = (
+            "infinite"
+            if ratios.worst is None
+            else f"{'' if exact or not ledger.settings.markets else 'at least '}{ratios.worst}"
+        )
+        summary += f"; worst ratio {worst}"
+    kinds = _kinds(prop, examples, searches) if prop.by_kind and not ledger.erratic else {}
+    others = tuple(example for example in examples[1:] if len(example.kinds) == 1)
+    if others:
+        summary += f"; {listed(example.kinds[0] for example in others)} also {'pay' if others[1:] else 'pays'}"
+    return Result(
+        name,
+        name in ledger.claims,
+        verdict,  # type: ignore[arg-type]
+        summary,
+        prop.meaning,
+        scope,
+        examples[0] if examples else None,
+        others,
+        kinds,
+        evidence,
+        ratios,
+    )
+
+
+def _without_counterexample(
+    prop: Property, ledger: Ledger, searches: Sequence[Search], evidence: Sequence[Evidence]
+) -> tuple[Verdict, str, str | None]:
+    name = prop.name
+    markets, lies = sum(e.markets for e in evidence), sum(e.misreports for e in evidence)
+    tried = counted(markets, "market") + (f" and {counted(lies, 'misreport')}" if prop.lies else "")
+    skipped = sum(e.skipped for e in evidence)
+    remarks = dict.fromkeys(e.note for e in evidence if e.engine == "z3" and "declared rule" in e.note)
+    rest = "".join(
+        f"; {remark}" for remark in [*([f"{counted(skipped, 'case')} not judged"] if skipped else []), *remarks]
+    )
+    if prop.lies and ledger.erratic:
+        return "undecided", "lies cannot be judged while the same market gets different answers", None
+    if ledger.doubts[name]:
+        return "undecided", f"a case failed once, but that was not confirmed; {tried} tried{rest}", tried
+    if name in ledger.faults:
+        return "undecided", f"its declaration cannot be evaluated on some markets; {tried} judged", tried
+    if prop is APPROXIMATION and name not in ledger.claims:
+        measured = counted(ledger.ratios.points.total(), "market")
+        return (
+            "not-found" if ledger.ratios.points else "undecided",
+            f"no ratio to hold it to; {measured} measured",
+            measured,
+        )
+    required = [search for search in searches if search.required]
+    covered = [
+        found for search in searches if (found := search.coverage(name)) and (search.required or _suffices(found))
+    ]
+    if covered and not ledger.erratic and (not ledger.settings.markets or len(covered) == len(required)):
+        scope = _scope_text(prop, covered, ledger, searches)
+        beyond = sum(e.markets for e in evidence if e.stop != "complete" and e.engine != "exhaustive")
+        sampled = f"; {counted(beyond, 'market')} sampled besides" if beyond and not ledger.settings.markets else ""
+        return "holds", f"holds {scope}{sampled}{rest}", scope.removeprefix("on ")
+    stops = [search.stop(name) for search in required if not search.is_sample(name)]
+    reasons = {
+        "interrupted": "the audit was interrupted",
+        "budget": "the budget ran out",
+        "solver": "the solver gave out",
+        "counterexample": "the search stopped early",
+    }
+    if reason := next((reasons[stop] for stop in stops if stop in reasons), None):
+        return "undecided", f"{rest[2:]}" if remarks else f"{reason}, with {tried} judged{rest}", tried
+    if not (lies if prop.lies else markets):
+        return "undecided", f"nothing could be judged{_why_nothing(prop, ledger)}{rest}", None
+    return "not-found", f"none found in {tried}{rest}", tried
+
+
+def _why_nothing(prop: Property, ledger: Ledger) -> str:
+    settings = ledger.settings
+    if prop.lies and settings.engines == ("z3",) and not settings.markets:
+        return ": z3 reasons only about strategyproofness under a declared rule"
+    if (
+        prop.lies
+        and settings.scope
+        and settings.scope.one_each
+        and all(KINDS[k].side == "owns" for k in settings.kinds)
+    ):
+        return ": misreports of supply leave this scope; use --items"
+    return ""
+
+
+def _suffices(coverage: Coverage) -> bool:
+    scope = coverage.scope
+    return (
+        not scope
+        or min(scope.agents - _FEWEST_MARKETS_THAT_HOLD[0], scope.item_count - _FEWEST_MARKETS_THAT_HOLD[1]) >= 0
+    )
+
+
+def _scope_text(prop: Property, covered: Sequence[Coverage], ledger: Ledger, searches: Sequence[Search]) -> str:
+    def within(inner: Coverage, outer: Coverage) -> bool:
+        small, large = inner.scope, outer.scope
+        if not small or not large or inner is outer or (outer.by_proof and not inner.by_proof):
+            return False
+        if small == large:
+            return inner.by_proof and not outer.by_proof
+        fewer = small.agents <= large.agents and small.item_count <= large.item_count
+        return fewer and (small.one_each or not large.one_each) and inner.by_proof == outer.by_proof
+
+    def text(coverage: Coverage) -> str:
+        kinds = coverage.goal.kinds if coverage.goal else ledger.settings.kinds
+        partly = prop.lies and prop.lies.coalitions and len(kinds) < len(KINDS)
+        return coverage.text + (f" ({listed(kinds)})" if partly else "")
+
+    widest = [inner for inner in covered if not any(within(inner, outer) for outer in covered)]
+    parts = [f"on {listed(run)}"] if (run := [text(c) for c in widest if not c.by_proof]) else []
+    if proved := [text(coverage) for coverage in widest if coverage.by_proof]:
+        matched = sum(
+            search.tallies[FOLLOWS_RULE.name].markets for search in searches if FOLLOWS_RULE.name in search.tallies
+        )
+        checked = f"the code matched it on {counted(matched, 'market')}"
+        parts.append(f"for the declared rule, by proof, on {listed(proved)} ({checked})")
+    return ", and ".join(parts)
+
+
+def _sized(example: Counterexample, name: str, searches: Sequence[Search]) -> Counterexample:
+    """To be smallest takes a clean scope for each smaller number of agents, and one with an item fewer."""
+    agents, items = simplicity(example)[:2]
+    clean = [
+        (found.scope.agents, found.scope.items)
+        for search in searches
+        if (found := search.coverage(name)) and found.scope and found.scope.items and found.goal
+        if not example.kinds or found.goal.admits(example.kinds)
+    ]
+    needed = [*((fewer, items) for fewer in range(1, agents)), *([(agents, items - 1)] if items else [])]
+    shown = all(any(n == count and m >= least for n, m in clean) for count, least in needed)
+    return (
+        replace(example, size="smallest")
+        if shown and example.size == "minimal" and not example.market.has_copies
+        else example
+    )
+
+
+def _kinds(
+    prop: Property, examples: Sequence[Counterexample], searches: Sequence[Search]
+) -> Mapping[str, Literal["pays", "pays-in-a-mix", "not-found", "not-tried"]]:
+    tried = {kind for search in searches if prop.name in search.tallies for kind in search.tallies[prop.name].kinds}
+    found: dict[str, Literal["pays", "pays-in-a-mix", "not-found", "not-tried"]]
+    found = {kind: "not-found" if kind in tried else "not-tried" for kind in KINDS}
+    found |= {kind: "pays-in-a-mix" for example in examples[:1] for kind in example.kinds}
+    return found | {example.kinds[0]: "pays" for example in examples if len(example.kinds) == 1}
+
+
+def _ratios(ledger: Ledger) -> Ratios | None:
+    tally = ledger.ratios
+    if not tally.points:
+        return None
+    example = ledger.worst_example
+    shown = example if example and tally.witness and example.market == tally.witness[0] else None
+    return Ratios(None if tally.worst == math.inf else Fraction(tally.worst), shown, tally.recorded())
+
+
+def _notes(ledger: Ledger) -> tuple[str, ...]:
+    notes = list(ledger.faults.values())
+    for kind, words in (
+        ("declined", "It declined {markets}: {what}"),
+        ("timeout", "It was too slow on {markets} of more than 4 agents or items, where it {what}. See --timeout."),
+        ("memory", "On {markets} of more than 12 agents it {what}. See --memory."),
+    ):
+        if excuses := {what: count for (each, what), count in ledger.excuses.items() if each == kind}:
+            notes.append(words.format(markets=counted(sum(excuses.values()), "market"), what=next(iter(excuses))))
+    if ledger.ceiling < math.inf and not ledger.settings.markets and "sample" in ledger.settings.engines:
+        notes.append(
+            f"It is slow on large markets, so sampling kept below {ledger.ceiling:.0f} agents, items and wants in all."
+        )
+    if not ledger.subject.copies:
+        notes += [
+            f"{label} has an item with several owners, which a mechanism sees only if it declares copies=True."
+            for label, market in ledger.settings.markets.items()
+            if market.has_copies
+        ]
+    return tuple(notes)

@@ -1,0 +1,202 @@
+"""Who lies and how: every deviation that an incentive property forbids, or a likely one drawn at random."""
+
+import random
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from itertools import chain, combinations, pairwise
+from typing import Protocol
+
+from mechanisms.execution import needs, receipts
+from mechanisms.lottery import Lottery
+from mechanisms.market import Market
+from mechanisms.misreport import Misreport
+from strategies.kinds import KINDS, Edit, Kind, all_misreports, count_misreports, edited
+from strategies.names import unheard_names
+
+Deviation = tuple[Misreport, ...]
+
+
+def expected_receipts(market: Market, answer: Lottery) -> Mapping[str, int | Fraction]:
+    """Every agent's expected utility in an answer that is valid for the market."""
+    if len(answer.outcomes) == 1:
+        return receipts(market, answer.outcomes[0][1])
+    totals: dict[str, int | Fraction] = dict.fromkeys(market.agents, 0)
+    for chance, execution in answer.outcomes:
+        for cycle in execution:
+            for agent, _ in cycle:
+                totals[agent] += chance
+    return totals
+
+
+@dataclass(frozen=True)
+class Standing:
+    """A market, its answer, and a bound on what any execution gives each agent."""
+
+    market: Market
+    answer: Lottery
+    bounds: Mapping[str, int]
+    copies: bool
+
+    @cached_property
+    def utilities(self) -> Mapping[str, int | Fraction]:
+        return expected_receipts(self.market, self.answer)
+
+    @cached_property
+    def hopeful(self) -> list[str]:
+        """The agents for whom a lie could pay: a lie that pays gives an execution of the true market."""
+        return [agent for agent in self.market.agents if self.utilities[agent] < self.bounds[agent]]
+
+    @cached_property
+    def served(self) -> list[str]:
+        return [agent for agent in self.market.agents if self.utilities[agent]]
+
+    @cached_property
+    def traded(self) -> Mapping[str, frozenset[str]]:
+        """The items that each agent gives or receives."""
+        used: dict[str, frozenset[str]] = dict.fromkeys(self.market.agents, frozenset())
+        for execution in self.answer.executions:
+            for agent, (gives, gets) in needs(execution).items():
+                used[agent] |= gives | gets
+        return used
+
+    @cached_property
+    def live(self) -> frozenset[str]:
+        """The items that someone wants."""
+        return frozenset().union(*self.market.wants.values())
+
+
+class Lies(Protocol):
+    @property
+    def coalitions(self) -> tuple[int, ...]:
+        """How many agents change their own reports at once; empty if the deviation is of another sort."""
+
+    def count(self, market: Market, liars: Sequence[str], kinds: Sequence[str], copies: bool) -> int:
+        """At least as many as `every` gives."""
+
+    def every(self, market: Market, liars: Sequence[str], kinds: Sequence[str], copies: bool) -> Iterator[Deviation]:
+        """All deviations by those agents, simplest first."""
+
+    def draw(self, standing: Standing, liars: Sequence[str], kinds: Sequence[str], rng: random.Random) -> Deviation:
+        """A deviation by some of those agents; empty if this draw found none."""
+
+
+@dataclass(frozen=True)
+class Coalitions:
+    """Agents who misreport together."""
+
+    coalitions: tuple[int, ...]
+
+    def count(self, market: Market, liars: Sequence[str], kinds: Sequence[str], copies: bool) -> int:
+        by_size = [1] + [0] * max(self.coalitions)
+        for liar in liars:
+            own = count_misreports(market, liar, kinds, copies)
+            by_size = [1, *(fewer * own + same for fewer, same in pairwise(by_size))]
+        return sum(by_size[size] for size in self.coalitions)
+
+    def every(self, market: Market, liars: Sequence[str], kinds: Sequence[str], copies: bool) -> Iterator[Deviation]:
+        def of(group: tuple[str, ...]) -> Iterator[Deviation]:
+            for first in all_misreports(market, group[0], kinds, copies):
+                for rest in of(group[1:]) if group[1:] else [()]:
+                    yield first, *rest
+
+        return _in_turn([of(group) for size in self.coalitions for group in combinations(liars, size)])
+
+    def draw(self, standing: Standing, liars: Sequence[str], kinds: Sequence[str], rng: random.Random) -> Deviation:
+        return self._moves(standing, liars, [KINDS[name] for name in kinds], rng, backwards=False)
+
+    def undo(self, standing: Standing, liars: Sequence[str], kinds: Sequence[str], rng: random.Random) -> Deviation:
+        """Other true sets for served agents, from which their present reports would be lies of those kinds."""
+        opposites = [
+            other
+            for name in kinds
+            for other in KINDS.values()
+            if other.side == KINDS[name].side and other.adds != KINDS[name].adds
+        ]
+        return self._moves(standing, liars, opposites, rng, backwards=True)
+
+    def _moves(
+        self, standing: Standing, liars: Sequence[str], kinds: Sequence[Kind], rng: random.Random, backwards: bool
+    ) -> Deviation:
+        size = max(self.coalitions) if rng.random() < 0.8 else rng.choice(self.coalitions)
+        moves = []
+        for liar in sorted(rng.sample(liars, min(size, len(liars)))):
+            # Hiding is how most manipulations go, and there are more ways to do it that matter.
+            weights = [1 if kind.adds != backwards else 3 if kind.side == "wants" else 2 for kind in kinds]
+            mixed = dict.fromkeys(rng.choices(kinds, weights, k=1 if rng.random() < 0.85 else 3))
+            edits = [edit for kind in mixed for edit in _edits(standing, liar, kind, rng, backwards)]
+            if edits and (move := edited(standing.market, liar, edits)):
+                moves.append(move)
+        return tuple(moves)
+
+
+def _edits(standing: Standing, liar: str, kind: Kind, rng: random.Random, backwards: bool) -> list[Edit]:
+    market, traded = standing.market, standing.traded[liar]
+    own = market.owns[liar], market.wants[liar]
+    items = [
+        item
+        for item in kind.items(market, liar, standing.copies)
+        if not kind.adds or all(item not in side for side in own)
+    ]
+    if kind.adds:
+        can_trade = [
+            item for item in items if (market.owners.get(item) if kind.side == "wants" else item in standing.live)
+        ]
+        items = can_trade if can_trade and rng.random() < 0.6 else items
+        most = len(items)
+    elif backwards:
+        items = [item for item in items if item not in traded]
+        most = len(items)
+    else:
+        most = len(items) - 1  # who hides a whole side gets nothing
+        spare = [item for item in items if item not in traded]
+        used = [item for item in items if item in traded]
+        if spare and used and rng.random() < 0.5:
+            items = rng.choice([spare, used])
+            most = len(items)
+    if most < 1:
+        return []
+    roll = rng.random()
+    count = most if roll < (0.6 if backwards and not kind.adds else 0.3) else 1 if roll < 0.75 else rng.randint(1, most)
+    return [(kind.name, item) for item in rng.sample(items, count)]
+
+
+@dataclass(frozen=True)
+class Splits:
+    """An agent who deals its items and wants out over its own account and a new one."""
+
+    coalitions: tuple[int, ...] = ()
+
+    def count(self, market: Market, liars: Sequence[str], kinds: Sequence[str], copies: bool) -> int:
+        return sum(2 << len(market.owns[liar]) + len(market.wants[liar]) for liar in liars)
+
+    def every(self, market: Market, liars: Sequence[str], kinds: Sequence[str], copies: bool) -> Iterator[Deviation]:
+        def of(liar: str) -> Iterator[Deviation]:
+            items = [*market.owns[liar], *market.wants[liar]]
+            subsets = chain.from_iterable(combinations(items, size) for size in range(len(items) + 1))
+            for moved in subsets:
+                for account in unheard_names(market.owns):
+                    yield _split(market, liar, account, frozenset(moved))
+
+        return _in_turn([of(liar) for liar in liars])
+
+    def draw(self, standing: Standing, liars: Sequence[str], kinds: Sequence[str], rng: random.Random) -> Deviation:
+        market, liar = standing.market, rng.choice(liars)
+        moved: set[str] = set()
+        for side in (list(market.owns[liar]), list(market.wants[liar])):
+            several = len(side) > 1 and rng.random() < 0.7
+            moved.update(rng.sample(side, rng.randint(1, len(side) - 1) if several else rng.randint(0, len(side))))
+        return _split(market, liar, rng.choice(unheard_names(market.owns)), frozenset(moved))
+
+
+def _split(market: Market, liar: str, account: str, moved: frozenset[str]) -> Deviation:
+    owns, wants = market.owns[liar], market.wants[liar]
+    return Misreport(liar, owns - moved, wants - moved), Misreport(liar, owns & moved, wants & moved, account)
+
+
+def _in_turn(streams: list[Iterator[Deviation]]) -> Iterator[Deviation]:
+    while streams:
+        heads = [(stream, next(stream, ())) for stream in streams]
+        yield from (head for _, head in heads if head)
+        streams = [stream for stream, head in heads if head]
