@@ -25,7 +25,7 @@ _MARGIN = 6
 
 @dataclass(frozen=True)
 class Label:
-    """A node's name: inside the shape if it is short, else shortened and above or below it."""
+    """A node's name: inside the shape if it is short, else shortened and beside it."""
 
     text: str
     size: int
@@ -51,7 +51,9 @@ class Stage:
         self.centres = dict(zip(part.nodes, positions(sizes, links), strict=True))
         self.curves = {edge: self._curve(edge) for edge in part.edges}
         self._ink = {edge: curve.points() for edge, curve in self.curves.items()}
-        self.label_boxes = {node: self._label_box(node) for node in part.nodes}
+        self.label_boxes: dict[Node, Box] = {}
+        for node in part.nodes:
+            self.label_boxes[node] = self._label_box(node)
         self._boxes = [Box(centre, 2 * RADIUS, 2 * RADIUS) for centre in self.centres.values()]
         self._boxes += self.label_boxes.values()
 
@@ -110,8 +112,17 @@ class Stage:
         label, centre = self.labels[node], self.centres[node]
         if label.inside:
             return Box(centre, label.width, _LINE_HEIGHT)
-        sides = [Box(centre + side * (RADIUS + _LINE_HEIGHT / 2 + 2), label.width, _LINE_HEIGHT) for side in (1j, -1j)]
-        return min(sides, key=self._covered)
+        down, right = (RADIUS + _LINE_HEIGHT / 2 + 2) * 1j, RADIUS + label.width / 2 + 4
+        shifts = [down, -down, right, -right, *(y + x * label.width / 2 for y in (down, -down) for x in (1, -1))]
+        places = [Box(centre + shift, label.width, _LINE_HEIGHT) for shift in shifts]
+        # The layout keeps the places above and below each node free. Any other must be checked.
+        kept = [
+            Box(self.centres[other], max(2 * RADIUS, its.width) + 4, 2 * (RADIUS + _LINE_HEIGHT + 3))
+            for other, its in self.labels.items()
+            if other != node
+        ]
+        free = [box for box in places[2:] if not any(map(box.overlaps, [*kept, *self.label_boxes.values()]))]
+        return min([*places[:2], *free], key=self._covered)
 
     def _covered(self, box: Box, but: Edge | None = None) -> int:
         """How much of the edges a box would hide."""
@@ -140,6 +151,7 @@ class Stage:
             )
             free = [box for box in places if not any(map(box.overlaps, taken))]
             if free:
+                free = free[:1] if word.isdigit() else free  # a number off its edge could be any edge's
                 tags.append((edge, word, min(free, key=partial(self._covered, but=edge))))
         return tags
 
@@ -185,5 +197,5 @@ def _labels(nodes: Sequence[Node]) -> dict[Node, Label]:
         text = clipped(name, _LONGEST_LABEL if _columns(name) <= len(name) else _LONGEST_LABEL // 2 + 1)
         seen[node.kind, text] += 1
         text += f" ({seen[node.kind, text]})" if seen[node.kind, text] > 1 else ""
-        labels[node] = Label(text, size=16 if _columns(text) <= 2 else 12, inside=_columns(text) <= 4)
+        labels[node] = Label(text, size={1: 16, 2: 16, 4: 11}.get(_columns(text), 12), inside=_columns(text) <= 4)
     return labels

@@ -53,7 +53,10 @@ def positions(sizes: Sequence[tuple[float, float]], links: Sequence[Link]) -> li
     distances, chance = _distances(len(sizes), links), random.Random(0)
     starts = max(2, min(_MOST_STARTS, 2000 // len(distances)))
     tried = [_stressed(len(sizes), distances, chance) for _ in range(starts)]
-    return _spread(_lying_flat(min(tried, key=lambda points: _clutter(points, links))), sizes)
+    # Where edges outnumber nodes they need room to pass; a long, sparse graph would only shrink on the page.
+    unit = _EDGE_LENGTH * min(1.25, max(0.72, len(links) / len(sizes) + 0.05 - len(sizes) / 60))
+    tidiest = min(tried, key=lambda points: _clutter(points, links))
+    return _spread(_lying_flat([point * unit for point in tidiest]), sizes)
 
 
 def route(start: complex, end: complex, obstacles: Iterable[complex], straight: bool = True) -> Curve:
@@ -77,7 +80,8 @@ def _distances(count: int, links: Sequence[Link]) -> list[tuple[int, int, float]
         steps[one] = [min(old, steps[one][via] + rest) for old, rest in zip(steps[one], steps[via], strict=True)]
     pairs = [(one, other, steps[one][other]) for one, other in combinations(range(count), 2)]
     unconnected = max([1.2, *(0.6 * apart for _, _, apart in pairs if apart < math.inf)])
-    return [(one, other, apart**0.85 if apart < math.inf else unconnected) for one, other, apart in pairs]
+    farthest = max(3, count / 5)  # so that a long chain curls up
+    return [(one, other, min(farthest, unconnected if far == math.inf else far**0.85)) for one, other, far in pairs]
 
 
 def _stressed(count: int, distances: Sequence[tuple[int, int, float]], chance: random.Random) -> list[complex]:
@@ -95,7 +99,7 @@ def _stressed(count: int, distances: Sequence[tuple[int, int, float]], chance: r
             move = apart * (1 - wanted / abs(apart)) * min(1, rate / wanted**2) / 2
             points[one] -= move
             points[other] += move
-    return [point * _EDGE_LENGTH for point in points]
+    return points
 
 
 def _clutter(points: Sequence[complex], links: Sequence[Link]) -> float:
@@ -111,7 +115,7 @@ def _clutter(points: Sequence[complex], links: Sequence[Link]) -> float:
     crossings = sum(separates(one, other) and separates(other, one) for one, other in combinations(links, 2))
     places = (seen_from(line, node) for line in links for node in range(len(points)) if node not in line)
     grazes = sum(0 < place.real < 1 and abs(place.imag) < 0.3 for place in places)
-    crowding = sum(max(0, 0.9 - abs(one - other) / _EDGE_LENGTH) for one, other in combinations(points, 2))
+    crowding = sum(max(0, 0.9 - abs(one - other)) for one, other in combinations(points, 2))
     return crossings + grazes + 3 * crowding
 
 
