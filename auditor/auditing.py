@@ -32,9 +32,9 @@ from mechanisms.execution import welfare
 from reports.record import Audit, Comparison, MechanismRecord
 
 _LIBRARIES = ("swapaudit", "hypothesis", "z3-solver", "scipy", "numpy", "networkx")
-_SHARE_FOR_SEARCH = 0.8
+_SHARE_FOR_SEARCH = 0.85
 _MOST_SECONDS_TO_CONFIRM = 30.0
-_SHARE_FOR_THE_REPORT, _MOST_SECONDS_FOR_THE_REPORT = 0.06, 3.0
+_SHARE_FOR_THE_REPORT, _MOST_SECONDS_FOR_THE_REPORT = 0.05, 3.0
 _LEAST_SECONDS_TO_LOAD = 5.0
 
 
@@ -119,9 +119,10 @@ def _pool(run: Run) -> Pool:
 
 def _end(settings: Settings, run: Run, now: float, left: int, mechanisms: int) -> float:
     """When this mechanism's time is up. What earlier ones left of a budget goes to the later ones."""
-    if settings.budget is None:
-        return (run.began if mechanisms == 1 else now) + settings.seconds_each(mechanisms)
-    last = run.began + settings.budget - min(_MOST_SECONDS_FOR_THE_REPORT, _SHARE_FOR_THE_REPORT * settings.budget)
+    if settings.budget is None and (mechanisms > 1 or settings.runs_to_its_end):
+        return now + settings.seconds_each(mechanisms)
+    budget = settings.budget or settings.seconds_each(1)
+    last = run.began + budget - min(_MOST_SECONDS_FOR_THE_REPORT, _SHARE_FOR_THE_REPORT * budget)
     return now + max(0, last - now) / left
 
 

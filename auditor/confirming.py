@@ -154,7 +154,7 @@ def _refine_hang(finding: Finding, shrinking: Shrinking, lab: Lab) -> Ruling:
     lab.limits = replace(limits, patience=_SHRINKING_PATIENCE, start_up=2 * _SHRINKING_PATIENCE)
     shrinker = Shrinker(FEASIBLE, lab, example)
     # The job is done again after each death, when the clock has moved on: count the waits, to make the same calls.
-    lab.limits = replace(lab.limits, deaths=2 * int(min(100, shrinking.seconds / (3 * _SHRINKING_PATIENCE))))
+    lab.limits = replace(lab.limits, deaths=3 * int(min(100, shrinking.seconds / (3 * _SHRINKING_PATIENCE))))
     shrinker.run(rename=False, detours=False)
     lab.limits = limits
     ruling = _confirm_hang(Case(shrinker.best.market), lab)

@@ -30,13 +30,15 @@ class Goal:
 
     kinds: tuple[str, ...]
     mixes: bool = True
+    claimed: bool = True
+    """Sampling spends most of its work on what can fail the run."""
 
     def admits(self, kinds: Collection[str]) -> bool:
         return all(kind in self.kinds for kind in kinds) and (self.mixes or len(kinds) == 1)
 
     def after(self, prop: Property, example: Counterexample) -> "Goal | None":
         rest = tuple(kind for kind in self.kinds if example.kinds != (kind,))
-        return Goal(rest, mixes=False) if prop.by_kind and rest else None
+        return replace(self, kinds=rest, mixes=False) if prop.by_kind and rest else None
 
 
 @dataclass(frozen=True)
@@ -122,6 +124,8 @@ class Examiner:
     lab: Lab
     goals: dict[str, Goal]
     harvest: Harvest
+    judgements: int = 0
+    """How often a property was judged on a market alone."""
 
     def sought(self, *, lies: bool) -> list[Property]:
         """The open properties that are about lies, or those that are about a market alone."""
@@ -194,10 +198,13 @@ class Examiner:
             self.answer(told)
             self.examine(prop, case)
 
-    def examine_market(self, market: Market, *, measure: bool = True) -> float:
+    def examine_market(self, market: Market, *, measure: bool = True, unclaimed: bool = True) -> float:
         """Judge every open property that is about a market alone. Returns the best score among them."""
         score, case = 0.0, Case(market)
         for prop in self.sought(lies=False):
+            if not unclaimed and not self.goals[prop.name].claimed:
+                continue
+            self.judgements += 1
             if measure and prop.measure:
                 with suppress(Unjudged):
                     score = max(score, prop.measure(market, self.lab))

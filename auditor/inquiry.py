@@ -12,11 +12,11 @@ from auditor import confirming
 from auditor.confirming import Ruling, Shrinking
 from auditor.engines.search import Search, Step
 from auditor.examiner import Examiner, Finding, Goal, Harvest, Job
-from auditor.lab import Limits
+from auditor.lab import START_UP_SECONDS, Limits
 from auditor.ledger import Ledger
 from auditor.plan import merged_steps, searches_for
 from auditor.properties import APPROXIMATION, DETERMINISTIC, FEASIBLE, PROPERTIES, Case
-from auditor.ratios import ratio_of
+from auditor.ratios import bulk, ratio_of
 from auditor.settings import DEFAULT_TIMEOUT
 from auditor.targets.sources import Source
 from auditor.workers.attempt import attempt
@@ -26,7 +26,7 @@ from mechanisms.execution import welfare
 from mechanisms.wording import counted
 from strategies.kinds import kinds_of
 
-_PATIENCE = 2.0
+_PATIENCE = 1.5
 _WIDEST_WINDOW = 512
 _MOST_SHRINKING_SECONDS = 60.0
 _WITNESS_DEATHS = 1000
@@ -62,7 +62,7 @@ class Inquiry:
         self._pending: deque[tuple[Step, Pending | Harvest]] = deque()
         self._taken = 0
         settings = ledger.settings
-        timeout = settings.timeout or min(DEFAULT_TIMEOUT, max(_PATIENCE, ledger.seconds / 3))
+        timeout = settings.timeout or min(DEFAULT_TIMEOUT, max(START_UP_SECONDS, ledger.seconds / 3))
         self._limits = Limits(timeout, end, memory=settings.memory)
 
     @property
@@ -98,11 +98,9 @@ class Inquiry:
         if earlier := ledger.shelf.checkpoint.finished_earlier(ledger.shelf.key(search.searched, step.number)):
             self._pending.append((step, earlier))
         elif goals := search.goals():
-            patience = _PATIENCE if ledger.settings.is_default_search and not ledger.settings.timeout else None
-            start_up = self._limits.timeout if patience else self._limits.start_up
-            limits = search.limits(
-                replace(self._limits, deadline=ledger.search_until, patience=patience, start_up=start_up)
-            )
+            impatient = ledger.settings.is_default_search and not ledger.settings.timeout and not ledger.needs_time
+            patience = _PATIENCE if impatient else None
+            limits = search.limits(replace(self._limits, deadline=ledger.search_until, patience=patience))
             job = Job(self._source, work, limits, goals, ledger.settings.ratio, ledger.ceiling)
             self._pending.append((step, self._pool.submit(job, self._deadline(0.5))))
 
@@ -125,10 +123,13 @@ class Inquiry:
         calls_before = ledger.calls
         ledger.take(pending)
         self._taken += 1
-        if pending.spot_checks and not ledger.erratic:
-            work = partial(confirming.spot_check, pending.spot_checks, self._shrinking())
+        known = min(
+            (bulk(example.market) for example in ledger.examples[DETERMINISTIC.name].values()), default=math.inf
+        )
+        if answers := {market: answer for market, answer in pending.spot_checks.items() if bulk(market) < known}:
+            work = partial(confirming.spot_check, answers, self._shrinking())
             if self._ask_witness(search, work, DETERMINISTIC.name, ledger.calls) is not None:
-                ledger.spot_checked += len(pending.spot_checks)
+                ledger.spot_checked += len(answers)
         self._settle(search, search.take(step, pending), calls_before)
 
     def _settle(self, search: Search, findings: Iterable[Finding], calls_before: int) -> None:
@@ -151,7 +152,7 @@ class Inquiry:
                 self.ledger.doubts[name] -= 1
             elif ruling and not ruling.erratic and finding.is_hang:
                 self.ledger.doubts[name] -= 1  # given its full time, the call answered
-                self.ledger.cut_short = True
+                self.ledger.cut_short = self.ledger.needs_time = True
                 search.tallies[name].unanswered += 1
 
     def _shrinking(self, finding: Finding | None = None) -> Shrinking:

@@ -78,7 +78,7 @@ class Limits:
     start_up: float = START_UP_SECONDS
     """At least this much for a process's first call, which pays for lazy imports."""
     deaths: int = 3
-    """How many processes one job may cost. A time-out counts double."""
+    """What one job's dead processes may cost: 1 for a crash, 2 for a wait, 3 for a wait on a small market."""
     memory: float = 2.0
     """In gigabytes."""
 
@@ -123,7 +123,7 @@ class Lab:
         mark, number = hash(market), next(_call_numbers)
         allowed = self._allowed(market)
         if (death := self.fatal.get(mark)) and (self.limits.patience or death.waited >= allowed):
-            self._deaths += 2 if death.kind == "timeout" else 1
+            self._deaths += 1 if death.kind == "crashed" else 3 if is_small(market) else 2
             self._met.add(mark)
             return death
         if number == 1:

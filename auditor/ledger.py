@@ -37,6 +37,8 @@ class Ledger:
     calls: int = 0
     fastest: float = math.inf
     ceiling: float = math.inf
+    needs_time: bool = False
+    """Whether a call that the search gave up on answered within the full time-out."""
     cut_short: bool = False
     interrupted: bool = False
 
@@ -57,7 +59,9 @@ class Ledger:
         goals = {}
         for name in self.audited:
             prop = PROPERTIES[name]
-            goal: Goal | None = Goal(self.settings.kinds)
+            goal: Goal | None = Goal(
+                self.settings.kinds, claimed=name in self.claims or name in self.settings.properties
+            )
             if prop is DETERMINISTIC or (prop.lies and self.erratic) or self.doubts[name] >= _DOUBTS_BEFORE_GIVING_UP:
                 continue
             for example in self.examples[name].values():

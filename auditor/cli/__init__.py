@@ -12,6 +12,7 @@ import typer
 from auditor.cli.audit import audit
 from auditor.cli.listing import listing
 from auditor.cli.new import new
+from auditor.cli.paper import paper
 from auditor.cli.run import run
 from auditor.cli.stored import replay, report
 from auditor.cli.synthesize import synthesize
@@ -25,6 +26,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "replay": replay,
     "report": report,
     "synthesize": synthesize,
+    "paper": paper,
 }
 
 app = typer.Typer(

@@ -25,7 +25,9 @@ MOST_MARKETS = 1 << 32
 _LADDER = [
     # When in the plan, the scope, and the least budget that affords it.
     (-1.0, Scope(2), 0),
-    *((0.12, scope, 0) for scope in (Scope(2, 1), Scope(1, 3), Scope(2, 2), Scope(3), Scope(3, 2), Scope(2, 3))),
+    *((0.03, scope, 0) for scope in (Scope(2, 1), Scope(1, 3), Scope(2, 2), Scope(3))),
+    (0.2, Scope(3, 2), 0),
+    (0.2, Scope(2, 3), 0),
     (0.5, Scope(4), 5),
     (0.6, Scope(3, 3), 10),
     (0.7, Scope(2, 4), 30),
@@ -89,7 +91,7 @@ class Sweep(Search):
 
     def steps(self) -> Iterator[Step]:
         if not self.required:
-            yield Step(self, 0, self.due, None)
+            yield Step(self, 0, self.due, None)  # for what follows to be decided when it is due
             ledger = self.ledger
             if ledger.calls and self.scope.size * ledger.fastest > _SHARE_OF_TIME_LEFT * (
                 ledger.search_until - time.time()

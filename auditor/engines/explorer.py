@@ -21,9 +21,10 @@ from strategies.scopes import Scope
 from strategies.shapes import MOST_AGENTS, nearby_market, scope_market, shaped_market
 
 _EFFORT = 4
-_CALLS_PER_EFFORT = 3
+_CALLS_PER_EFFORT, _CALLS_PER_JUDGEMENT = 3, 0.7
 """Solver work is charged to a task as if it were calls, so that hard markets do not eat the budget."""
-_PROBES = 5
+_PROBES, _UNCLAIMED_PROBES = 5, 2
+_UNCLAIMED_EVERY = 4
 _SPOT_CHECK_EVERY = 12
 _SLOW_SECONDS = 0.25
 
@@ -49,15 +50,17 @@ class Explorer:
 
     def run(self, calls: int) -> None:
         """Until that much work is done, or there is a finding to confirm."""
-        lab = self.examiner.lab
-        while self.examiner.goals and not self.examiner.harvest.findings:
-            if lab.calls + self.visits + _CALLS_PER_EFFORT * lab.oracle.wasted >= calls:
+        examiner, lab = self.examiner, self.examiner.lab
+        while examiner.goals and not examiner.harvest.findings:
+            solving = _CALLS_PER_EFFORT * lab.oracle.wasted + _CALLS_PER_JUDGEMENT * examiner.judgements
+            if lab.calls + self.visits + solving >= calls:
                 return
+            climbs = any(prop.measure and examiner.goals[prop.name].claimed for prop in examiner.sought(lies=False))
             roll = self.rng.random()
             if self.leads and roll < 0.45:
                 lead = self.leads.pop()
                 self.visit(lead.market, lead.agents)
-            elif self.summit and not self.scope and roll > 0.8:
+            elif self.summit and not self.scope and roll > (0.7 if climbs else 0.95):
                 self.visit(nearby_market(self.rng, self.summit[1]))
             else:
                 self.visit(self.fresh())
@@ -78,7 +81,7 @@ class Explorer:
         new = market not in examiner.lab.answers
         if (answer := self._ask(market)) is None:
             return 0
-        score = examiner.examine_market(market) if new else 0
+        score = examiner.examine_market(market, unclaimed=self.visits % _UNCLAIMED_EVERY == 1) if new else 0
         if score and (not self.summit or score >= self.summit[0]):
             self.summit = score, market
         if new and self.visits % _SPOT_CHECK_EVERY == 1:
@@ -107,7 +110,8 @@ class Explorer:
         examiner, rng, lies = self.examiner, self.rng, prop.lies
         assert lies
         lines: dict[tuple[str, ...], list[Standing]] = {}
-        for probe in range(_PROBES * (2 if focus else 1)):
+        claimed = prop.name in examiner.goals and examiner.goals[prop.name].claimed
+        for probe in range((_PROBES if claimed else _UNCLAIMED_PROBES) * (2 if focus else 1)):
             if not (goal := examiner.goals.get(prop.name)) or examiner.harvest.findings:
                 return
             hopeful = [agent for agent in focus if agent in standing.hopeful] or standing.hopeful
@@ -122,7 +126,7 @@ class Explorer:
             line = lines.setdefault(tuple(lie.agent for lie in deviation), [standing])
             if any(told == earlier.market for earlier in line) or (answer := self._ask(told)) is None:
                 continue
-            examiner.examine_market(told, measure=False)
+            examiner.examine_market(told, measure=False, unclaimed=False)
             other = Standing(told, answer, standing.bounds, standing.copies)
             self._notice_wavering(standing, other)
             if not lies.coalitions:
