@@ -7,7 +7,7 @@ from mechanisms.market import Market
 from mechanisms.solvers.static import largest
 
 
-@mechanism(ratio=demand_ratio, copies=True)
+@mechanism(claims={"static-optimal"}, ratio=demand_ratio, copies=True)
 def greedy(market: Market) -> FrozenExecution:
     """Runs static again and again on the market that it leaves, until no cycle is left (Appendix C)."""
     execution: FrozenExecution = ()

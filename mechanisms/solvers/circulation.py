@@ -84,16 +84,18 @@ class Circulation:
     def _route(self, excess: list[int]) -> list[int]:
         """Send as much excess as tight arcs can carry to the nodes that lack some; the nodes that still have excess."""
         sinks = {node for node, units in enumerate(excess) if units < 0}
-        sources = [node for node, units in enumerate(excess) if units > 0]
-        stuck: set[int] = set()
-        for source in sources:
-            while excess[source] and (path := _path_to_any(self._tight, source, sinks, stuck)):
-                self._reverse(path)
-                excess[source] -= 1
-                excess[path[-1]] += 1
-                if not excess[path[-1]]:
-                    sinks.remove(path[-1])
-        return [source for source in sources if excess[source]]
+        while True:
+            sources = [node for node, units in enumerate(excess) if units > 0]
+            levels = _levels(self._tight, sources)
+            if all(map(sinks.isdisjoint, levels)):
+                return sources
+            for source in sources:
+                while excess[source] and (path := _descent(self._tight, levels, source, sinks)):
+                    self._reverse(path)
+                    excess[source] -= 1
+                    excess[path[-1]] += 1
+                    if not excess[path[-1]]:
+                        sinks.remove(path[-1])
 
     def _reprice(self, sources: list[int]) -> None:
         """Add to the potentials the distances from the sources, which makes every cheapest path from them tight."""
@@ -114,19 +116,30 @@ class Circulation:
         self._potential = [own + distance.get(node, farthest) for node, own in enumerate(potential)]
 
 
-def _path_to_any(arcs: Arcs, start: int, goals: set[int], stuck: set[int]) -> list[int] | None:
-    """A shortest path to one of the goals. If there is none, all that `start` reaches joins `stuck`."""
-    came = {start: start}
-    queue = [start]
-    for node in queue:
-        if not goals.isdisjoint(arcs[node]):
-            return [*reversed(_trail(came, node)), min(goals & arcs[node])]
-        for fresh in arcs[node].difference(came):
-            if fresh not in stuck:
-                came[fresh] = node
-                queue.append(fresh)
-    stuck.update(came)
-    return None
+def _levels(arcs: Arcs, sources: list[int]) -> list[set[int]]:
+    """The nodes at each distance from the sources, and last an empty set (Dinitz's level graph)."""
+    levels = [set(sources)]
+    seen = set(sources)
+    while levels[-1]:
+        levels.append(set[int]().union(*[arcs[node] for node in levels[-1]]) - seen)
+        seen |= levels[-1]
+    return levels
+
+
+def _descent(arcs: Arcs, levels: list[set[int]], source: int, sinks: set[int]) -> list[int]:
+    """A path to a sink that goes down one level at each step, or an empty one. Dead ends leave their level."""
+    path = [source]
+    untried = [arcs[source] & levels[1]]
+    while path:
+        if not untried[-1]:
+            untried.pop()
+            levels[len(untried)].discard(path.pop())
+            continue
+        path.append(node := untried[-1].pop())
+        if node in sinks:
+            break
+        untried.append(arcs[node] & levels[len(path)])
+    return path
 
 
 def _path_or_cut(forward: Arcs, backward: Arcs, start: int, goal: int) -> list[int] | None:
