@@ -5,14 +5,13 @@ from mechanisms.execution import FrozenExecution
 from mechanisms.interface import mechanism
 from mechanisms.market import Market
 from mechanisms.solvers.dynamic import OutOfReach, dictatorship
-
-EFFORT = 60_000
+from mechanisms.solvers.effort import mechanism_effort
 
 
 @mechanism(claims={"pareto"}, copies=True)
 def serial(market: Market) -> FrozenExecution:
     """Serial dictatorship: the dynamic execution best for the first agent by name, then for the second, and so on."""
     try:
-        return dictatorship(market, EFFORT)
+        return dictatorship(market, mechanism_effort(len(market.agents)))
     except OutOfReach:
         raise Declined("serial reached its limit of effort on this market, and it returns no guess.") from None

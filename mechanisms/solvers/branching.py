@@ -2,20 +2,25 @@
 
 from collections.abc import Iterator, Sequence
 
-from mechanisms.solvers.ceilings import INFEASIBLE, ceiling
-from mechanisms.solvers.effort import Meter
+from mechanisms.solvers.ceilings import INFEASIBLE, Ceiling, ceiling
+from mechanisms.solvers.effort import Meter, OutOfReach
 from mechanisms.solvers.parts import Move, Part, Plan, Row, after, owed, size, split, want_count
+
+_DEEPEST = 100
+
+_Path = tuple[Move, int, int, int, int, Sequence[Row]]
+"""The steps so far, the last agent, its wants, the items taken, the first agent's items, and the rows not visited."""
 
 
 def moves(part: Part, meter: Meter) -> Iterator[Move]:
     """Every simple cycle once, from its first row on, the shortest first."""
-    paths: list[tuple[Move, int, int, int, int, Sequence[Row]]] = [
+    paths: list[_Path] = [
         ((), agent, wants, 0, holds, part[at + 1 :]) for at, (agent, holds, wants, _) in enumerate(part[:-1])
     ]
     while paths:
-        longer = []
+        longer: list[_Path] = []
         for path, last, wanted, taken, closing, rest in paths:
-            meter.spend(2 + len(rest) // 2)
+            meter.spend(2 + len(rest) // 4 + wanted.bit_count())
             for at, (agent, holds, wants, _) in enumerate(rest):
                 offered = holds & wanted
                 if not offered:
@@ -24,78 +29,95 @@ def moves(part: Part, meter: Meter) -> Iterator[Move]:
                 while offered:
                     item = offered & -offered
                     offered ^= item
-                    extended, used = (*path, (last, item)), taken | item
+                    extended, used = (*path, (last, item.bit_length() - 1)), taken | item
                     if others and closing & ~used:
                         longer.append((extended, agent, wants & ~used, used, closing, others))
                     ends = wants & closing & ~used
                     while ends:
                         end = ends & -ends
                         ends ^= end
-                        yield (*extended, (agent, end))
+                        yield (*extended, (agent, end.bit_length() - 1))
         paths = longer
+
+
+def _without_one(part: Part, rivals: Ceiling) -> Iterator[list[Row]]:
+    """The part without each of the rivals in turn."""
+    for at in rivals.rows:
+        yield [*part[:at], *part[at + 1 :]]
+    for item in rivals.items:
+        yield [(agent, holds, wants & ~(1 << item), need) for agent, holds, wants, need in part]
 
 
 class Search:
     """Questions about one part and what it can become. What is learnt stays true, also if the meter runs out."""
 
-    def __init__(self, meter: Meter) -> None:
-        self.meter = meter
-        self._ceilings: dict[Part, int] = {}
+    def __init__(self) -> None:
+        self._meter = Meter(0)
+        self._ceilings: dict[Part, Ceiling] = {}
         self._best: dict[Part, Plan | None] = {}
 
-    def reach(self, part: Part, total: int) -> Plan | None:
+    def reach(self, part: Part, total: int, meter: Meter) -> Plan | None:
         """A plan that meets the needs with welfare at least `total`, or None if there is none."""
-        return self._branch(part, total, set())
+        self._meter = meter
+        return self._branch(part, total, set(), 0)
 
-    def _ceiling(self, part: Part) -> int:
+    def ceiling(self, part: Part) -> int:
+        """The least bound known on the welfare of plans that meet the needs."""
         known = self._ceilings.get(part)
         if known is None:
-            self.meter.spend(10 + 4 * len(part) + want_count(part) // 2)
+            self._meter.charge(8 + 3 * len(part) + want_count(part) // 2)
             known = self._ceilings[part] = ceiling(part)
-        return known
+        return known.welfare
 
-    def _branch(self, part: Part, total: int, refuted: set[Move]) -> Plan | None:
+    def _branch(self, part: Part, total: int, refuted: set[Move], depth: int) -> Plan | None:
         """A cycle that failed in an ancestor and can still run commutes with all since then, so it fails here too."""
         need = owed(part)
         total = max(total, need)
         if total <= 0:
             return ()
-        if self._ceiling(part) < total:
+        if self.ceiling(part) < total:
             return None
-        refuted = set(refuted)
-        for move in moves(part, self.meter):
-            if move not in refuted:
-                self.meter.spend(8 + 2 * len(part))
-                rest = self._divide(after(part, move), total - len(move), refuted)
-                if rest is not None:
-                    return move, *rest
-                refuted.add(move)
-        self._ceilings[part] = total - 1 if total > need else INFEASIBLE
+        if depth > _DEEPEST:
+            raise OutOfReach("the search would overflow the stack")
+        known = self._ceilings[part]
+        if known.rows or known.items:
+            for rows in _without_one(part, known):
+                if (plan := self._divide(rows, total, refuted, depth + 1)) is not None:
+                    return plan
+        else:
+            refuted = set(refuted)
+            for move in moves(part, self._meter):
+                if move not in refuted:
+                    if (plan := self._divide(after(part, move), total - len(move), refuted, depth + 1)) is not None:
+                        return move, *plan
+                    refuted.add(move)
+        self._ceilings[part] = known._replace(welfare=total - 1 if total > need else INFEASIBLE)
         return None
 
-    def _divide(self, rows: list[Row], total: int, refuted: set[Move]) -> Plan | None:
+    def _divide(self, rows: list[Row], total: int, refuted: set[Move], depth: int) -> Plan | None:
         """The smaller parts do their best, and the largest must make up the rest."""
+        self._meter.spend(10 + len(rows) + len(rows) ** 2 // 12)
         parts = split(rows)
         if sum(map(owed, parts)) < owed(rows) or sum(map(want_count, parts)) < total:
             return None
         if len(parts) < 2:
-            return self._branch(parts[0], total, refuted) if parts else ()
-        if sum(map(self._ceiling, parts)) < max(total, 0):
+            return self._branch(parts[0], total, refuted, depth) if parts else ()
+        if sum(map(self.ceiling, parts)) < max(total, 0):
             return None
         *smaller, largest = sorted(parts, key=want_count)
         plan: Plan = ()
         for part in smaller:
-            best = self._optimum(part)
+            best = self._optimum(part, depth)
             if best is None:
                 return None
             plan += best
-        rest = self._branch(largest, total - size(plan), refuted)
+        rest = self._branch(largest, total - size(plan), refuted, depth)
         return None if rest is None else plan + rest
 
-    def _optimum(self, part: Part) -> Plan | None:
+    def _optimum(self, part: Part, depth: int) -> Plan | None:
         if part not in self._best:
             best = None
-            while best is None and (total := self._ceiling(part)) >= owed(part):
-                best = self.reach(part, total)
+            while best is None and (total := self.ceiling(part)) >= owed(part):
+                best = self._branch(part, total, set(), depth)
             self._best[part] = best
         return self._best[part]

@@ -4,12 +4,25 @@ They rest on who keeps what at the end. An agent holds as many items as it began
 and it keeps the last one that it receives. Likewise the last agent to receive an item keeps it.
 """
 
-from collections.abc import Iterable
+from collections.abc import Sequence
+from typing import NamedTuple
 
-from mechanisms.solvers.parts import Part, bits
+from mechanisms.solvers.parts import Part, positions
 
 INFEASIBLE = -(1 << 60)
 """The ceiling of a part whose needs cannot be met: it stays negative whatever is added."""
+
+
+Claim = tuple[bool, int, int, int]
+"""An agent or item in need of a place: whether it must get one, its wants, the places that suit, its position."""
+
+
+class Ceiling(NamedTuple):
+    """A welfare that no plan exceeds. If rows or items are listed, every plan leaves one of them out of all trade."""
+
+    welfare: int
+    rows: Sequence[int] = ()
+    items: Sequence[int] = ()
 
 
 def utility_ceilings(part: Part) -> list[int]:
@@ -24,76 +37,79 @@ def utility_ceilings(part: Part) -> list[int]:
     ]
 
 
-def ceiling(part: Part) -> int:
+def ceiling(part: Part) -> Ceiling:
     """The wants, less those of the agents that can keep no item and of the items that no agent can keep.
 
     The two losses add up. Agents who compete for too few items can keep all of those, and want no others, so the
     items that go without a keeper are never theirs.
     """
-    wanters: dict[int, int] = {}
-    copies: dict[int, int] = {}
-    places: dict[int, int] = {}
+    width = max([row[1] for row in part]).bit_length()
+    wanters, copies = [0] * width, [0] * width
     agents = []
-    total = forced = 0
-    agent = 1
-    for _, holds, wants, need in part:
+    total = forced = live = 0
+    for at, (_, holds, wants, need) in enumerate(part):
         count = wants.bit_count()
         if need >= count:
             if need > count:
-                return INFEASIBLE
+                return Ceiling(INFEASIBLE)
             forced |= wants
         total += count
-        agents.append((need > 0, count, wants))
-        places[agent] = holds.bit_count()
+        live |= holds
+        agents.append((need > 0, count, wants, at))
+        agent = 1 << at
         while wants:
-            item = wants & -wants
-            wants ^= item
-            wanters[item] = wanters.get(item, 0) | agent
+            item = wants.bit_length() - 1
+            wants ^= 1 << item
+            wanters[item] |= agent
         while holds:
-            item = holds & -holds
-            holds ^= item
-            copies[item] = copies.get(item, 0) + 1
-        agent <<= 1
-    items = [(item & forced > 0, mask.bit_count(), mask) for item, mask in wanters.items()]
-    return total + _unplaced(agents, copies) + _unplaced(items, places)
+            item = holds.bit_length() - 1
+            holds ^= 1 << item
+            copies[item] += 1
+    items = [(forced >> item & 1 > 0, mask.bit_count(), mask, item) for item, mask in enumerate(wanters) if mask]
+    lost_by_agents, rows = _unplaced(agents, copies, live)
+    lost_by_items, rivals = _unplaced(items, [row[1].bit_count() for row in part], (1 << len(part)) - 1)
+    welfare = total - lost_by_agents - lost_by_items
+    return Ceiling(welfare, items=rivals) if not rows or 0 < len(rivals) < len(rows) else Ceiling(welfare, rows=rows)
 
 
-def _unplaced(claims: Iterable[tuple[bool, int, int]], room: dict[int, int]) -> int:
-    """Minus the least weight of claims that find no place, or `INFEASIBLE` if a required one finds none.
+def _unplaced(claims: list[Claim], room: list[int], free: int) -> tuple[int, list[int]]:
+    """The least weight of the claims that find no place, and some optional ones that cannot all find one.
 
-    A claim is (required, weight, the mask of places that suit it). The sets of claims that can be placed together
-    form a matroid, so it is best to take them in descending order.
+    The sets of claims that can be placed together form a matroid, so it is best to take them in descending order.
     """
-    free, unblocked = sum(room), -1
-    placed: dict[int, list[int]] = {place: [] for place in room}
-    loss = 0
-    for required, weight, claim in sorted(claims, reverse=True):
-        place = claim & free
-        if place:
-            place &= -place
+    placed: list[list[Claim]] = [[] for _ in room]
+    loss, unblocked = 0, -1
+    rivals: list[int] = []
+    claims.sort(reverse=True)
+    for claim in claims:
+        place = (claim[2] & free).bit_length() - 1
+        if place >= 0:
             placed[place].append(claim)
         else:
             place, searched = _make_room(claim, placed, free, unblocked)
-            if not place:
-                if required:
-                    return INFEASIBLE
+            if place < 0:
+                if claim[0]:
+                    return -INFEASIBLE, []
+                if not rivals:
+                    others = [other for full in positions(searched) for other in placed[full] if not other[0]]
+                    rivals = [rival[3] for rival in sorted([claim, *others])]
                 unblocked &= ~searched
-                loss -= weight
+                loss += claim[1]
                 continue
         if len(placed[place]) == room[place]:
-            free ^= place
-    return loss
+            free ^= 1 << place
+    return loss, rivals
 
 
-def _make_room(claim: int, placed: dict[int, list[int]], free: int, unblocked: int) -> tuple[int, int]:
-    """Place a claim by moving others along. Returns the place that gained one (0 if none could) and those searched."""
-    seen = claim & unblocked
-    queue = list(bits(seen))
-    came: dict[int, tuple[int, int]] = {}
+def _make_room(claim: Claim, placed: list[list[Claim]], free: int, unblocked: int) -> tuple[int, int]:
+    """Place a claim by moving others along. Returns the place that gained one (-1 if none could) and those searched."""
+    seen = claim[2] & unblocked
+    queue = positions(seen)
+    came: dict[int, tuple[int, Claim]] = {}
     for place in queue:
         for other in placed[place]:
-            if target := other & free:
-                target &= -target
+            if other[2] & free:
+                target = (other[2] & free).bit_length() - 1
                 placed[target].append(other)
                 placed[place].remove(other)
                 while place in came:
@@ -103,9 +119,9 @@ def _make_room(claim: int, placed: dict[int, list[int]], free: int, unblocked: i
                     place = source
                 placed[place].append(claim)
                 return target, seen
-            if fresh := other & unblocked & ~seen:
+            if fresh := other[2] & unblocked & ~seen:
                 seen |= fresh
-                for onward in bits(fresh):
+                for onward in positions(fresh):
                     came[onward] = place, other
                     queue.append(onward)
-    return 0, seen
+    return -1, seen

@@ -11,7 +11,7 @@ from mechanisms.execution import Cycle, Execution, FrozenExecution, receipts, re
 from mechanisms.market import Market
 from mechanisms.solvers.ceilings import ceiling, utility_ceilings
 from mechanisms.solvers.effort import STEPS_PER_EFFORT, Meter, OutOfReach
-from mechanisms.solvers.parts import Names, Part, owed, parts_of, want_count
+from mechanisms.solvers.parts import Names, Part, owed, parts_of, want_count, with_floor
 from mechanisms.solvers.portfolio import Progress, dictate, efficient, improve
 from mechanisms.solvers.shapes import relabelled
 from mechanisms.solvers.walk import walk
@@ -51,13 +51,13 @@ class Bounds:
 
 def upper_bound(market: Market) -> int:
     """A welfare that no execution exceeds."""
-    return sum(ceiling(part) for part, _ in parts_of(market, {}))
+    return sum(ceiling(part).welfare for part, _ in parts_of(market))
 
 
 def utility_bounds(market: Market) -> dict[str, int]:
     """For each agent, a utility that it exceeds in no execution."""
     bounds = dict.fromkeys(market.agents, 0)
-    for part, names in parts_of(market, {}):
+    for part, names in parts_of(market):
         for row, most in zip(part, utility_ceilings(part), strict=True):
             bounds[names.agents[row[0]]] = most
     return bounds
@@ -74,7 +74,7 @@ def optimum(market: Market, effort: float) -> Bounds:
     steps = int(effort * STEPS_PER_EFFORT)
     execution: list[tuple[tuple[str, str], ...]] = []
     upper = 0
-    for part, names in _shapes(market, {}):
+    for part, names in _shapes(market):
         progress = _improve(part, 0, _UNBOUNDED, steps)
         execution += names.execution(progress.plan or ())
         upper += progress.upper
@@ -87,10 +87,10 @@ def reaching(market: Market, floor: Mapping[str, int], total: int, effort: float
 
     None is a proof that there is none. Raises `OutOfReach` if the effort does not settle it.
     """
-    shapes = _shapes(market, floor)
-    needs = [owed(part) for part, _ in shapes]
-    if sum(needs) < sum([need for need in floor.values() if need > 0]):
+    shapes = with_floor(_shapes(market), floor)
+    if shapes is None:
         return None
+    needs = [owed(part) for part, _ in shapes]
     steps = int(effort * STEPS_PER_EFFORT)
     uppers = [want_count(part) for part, _ in shapes]
     execution: list[tuple[tuple[str, str], ...]] = []
@@ -115,7 +115,7 @@ def dictatorship(market: Market, effort: float) -> FrozenExecution:
     """The execution that is best for the first agent, among those for the second, and so on. Raises `OutOfReach`."""
     steps = int(effort * STEPS_PER_EFFORT)
     execution: list[tuple[tuple[str, str], ...]] = []
-    for part, names in parts_of(market, {}):
+    for part, names in parts_of(market):
         plan, spent = (_remembered_dictate if want_count(part) <= _REMEMBERED_WANTS else dictate)(part, steps)
         execution += names.execution(plan)
         steps -= spent
@@ -126,7 +126,7 @@ def frontier(market: Market, effort: float) -> dict[tuple[int, ...], FrozenExecu
     """Each Pareto efficient vector of utilities, in the order of the agents, with an execution. Raises `OutOfReach`."""
     meter = Meter(effort * STEPS_PER_EFFORT)
     executions: list[FrozenExecution] = [()]
-    for part, names in parts_of(market, {}):
+    for part, names in parts_of(market):
         options = [names.execution(plan) for plan in efficient(part, meter).values()]
         meter.spend(len(executions) * len(options) * len(market.agents))
         executions = [execution + option for execution in executions for option in options]
@@ -141,11 +141,9 @@ def leftover_cycle(market: Market, execution: Execution) -> Cycle | None:
     return next(walk(wants, {item: list(owners) for item, owners in left.owners.items()}), None)
 
 
-def _shapes(market: Market, floor: Mapping[str, int]) -> list[tuple[Part, Names]]:
-    """The parts, smallest first, so that a hard one does not take the effort that settles the easy ones."""
-    found = parts_of(market, floor)
-    if len(found) > 1:
-        found.sort(key=lambda named: want_count(named[0]))
+@lru_cache(maxsize=2)
+def _shapes(market: Market) -> list[tuple[Part, Names]]:
+    found = parts_of(market)
     return [
         relabelled(part, names) if want_count(part) <= _REMEMBERED_WANTS else (part, names) for part, names in found
     ]

@@ -4,6 +4,15 @@ STEPS_PER_EFFORT = 1000
 """A step is about a microsecond, which makes an effort of 1 about a millisecond."""
 
 
+def mechanism_effort(agents: int) -> int:
+    """What `optimal` and `serial` spend before they decline: less on the small markets that audits ask by the thousand.
+
+    >>> [mechanism_effort(agents) for agents in (4, 12, 30, 1000)]
+    [500, 1728, 27000, 60000]
+    """
+    return min(max(agents**3, 500), 60_000)
+
+
 class OutOfReach(Exception):
     """The effort was used up before the question was settled."""
 

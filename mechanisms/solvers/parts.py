@@ -5,6 +5,7 @@ never merge, an edge between two of them is never used, and each can be solved a
 """
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from mechanisms.execution import FrozenExecution
@@ -17,11 +18,12 @@ Part = tuple[Row, ...]
 """The rows of one component, with only the edges inside it."""
 
 Move = tuple[tuple[int, int], ...]
-"""A cycle, as pairs of an agent's number and an item's bit."""
+"""A cycle, as pairs of an agent's number and an item's position."""
 
 Plan = tuple[Move, ...]
 
 _FEW_AGENTS = 40
+_unordered = frozenset.__iter__
 
 
 class Names(NamedTuple):
@@ -32,18 +34,19 @@ class Names(NamedTuple):
 
     def execution(self, plan: Plan) -> FrozenExecution:
         agents, items = self
-        return tuple([tuple([(agents[a], items[bit.bit_length() - 1]) for a, bit in move]) for move in plan])
+        return tuple([tuple([(agents[a], items[item]) for a, item in move]) for move in plan])
 
 
-def bits(mask: int) -> Iterator[int]:
+def positions(mask: int) -> list[int]:
     """
-    >>> list(bits(0b1010))
-    [2, 8]
+    >>> positions(0b1010)
+    [3, 1]
     """
+    found = []
     while mask:
-        bit = mask & -mask
-        yield bit
-        mask ^= bit
+        found.append(at := mask.bit_length() - 1)
+        mask ^= 1 << at
+    return found
 
 
 def size(plan: Plan) -> int:
@@ -60,8 +63,18 @@ def owed(rows: Sequence[Row]) -> int:
     return sum([row[3] for row in rows])
 
 
-def received(plan: Plan, agent: int) -> int:
-    return sum([receiver == agent for move in plan for receiver, _ in move])
+def utilities(part: Part, plan: Plan) -> tuple[int, ...]:
+    """What each row's agent receives."""
+    counts = {row[0]: 0 for row in part}
+    for move in plan:
+        for agent, _ in move:
+            counts[agent] += 1
+    return tuple(counts.values())
+
+
+def needing(part: Part, needs: Sequence[int]) -> Part:
+    """The part with these needs, row by row."""
+    return tuple([(a, holds, wants, need) for (a, holds, wants, _), need in zip(part, needs, strict=True)])
 
 
 def after(rows: Sequence[Row], move: Move) -> list[Row]:
@@ -76,7 +89,7 @@ def after(rows: Sequence[Row], move: Move) -> list[Row]:
         if row[0] in swaps:
             agent, holds, wants, need = row
             item, given = swaps[agent]
-            row = agent, holds ^ given | item, wants ^ item, need and need - 1
+            row = agent, holds ^ 1 << given | 1 << item, wants ^ 1 << item, need and need - 1
         changed.append(row)
     return changed
 
@@ -102,36 +115,61 @@ def split(rows: Sequence[Row]) -> list[Part]:
             parts.append(tuple([(a, h & inside, w & inside, n) for a, h, w, n in rest if h & inside and w & inside]))
             rest = [row for row in rest if not (row[1] & inside and row[2] & inside)]
         else:
-            del rest[0]
+            rest = _trimmed(rest[1:])
     return parts
 
 
-def parts_of(market: Market, floor: Mapping[str, int]) -> list[tuple[Part, Names]]:
-    """The market's parts. An agent's floor is its need; an agent who can never trade is in no part."""
+def _trimmed(rows: list[Row]) -> list[Row]:
+    """Peel off the agents who have nothing that is wanted, or want nothing that is there."""
+    while True:
+        held = wanted = 0
+        for _, holds, wants, _ in rows:
+            held |= holds
+            wanted |= wants
+        kept = [row for row in rows if row[1] & wanted and row[2] & held]
+        if len(kept) == len(rows):
+            return kept
+        rows = kept
+
+
+@lru_cache(maxsize=2)
+def parts_of(market: Market) -> tuple[tuple[Part, Names], ...]:
+    """The market's parts, with no needs. The smallest come first, so that a hard one starves no easy one of effort."""
     if len(market.agents) <= _FEW_AGENTS:
-        rows, names = _rows(market, market.agents, market.items, floor)
-        return [(part, names) for part in split(rows)]
-    found = (_rows(market, agents, items, floor) for agents, items in _components(market))
-    return [(tuple(rows), names) for rows, names in found]
+        names = Names(market.agents, market.items)
+        found = [(part, names) for part in split(_rows(market, names))]
+    else:
+        found = [(tuple(_rows(market, names)), names) for names in _components(market)]
+    if len(found) > 1:
+        found.sort(key=lambda named: want_count(named[0]))
+    return tuple(found)
 
 
-def _rows(
-    market: Market, agents: Sequence[str], items: Sequence[str], floor: Mapping[str, int]
-) -> tuple[list[Row], Names]:
-    bit = {item: 1 << at for at, item in enumerate(items)}.get
+def with_floor(found: Sequence[tuple[Part, Names]], floor: Mapping[str, int]) -> list[tuple[Part, Names]] | None:
+    """The parts with each agent's floor as its need; None if an agent who can never trade needs something."""
+    missing = {agent: need for agent, need in floor.items() if need > 0}
+    needy = [
+        (tuple([(a, holds, wants, missing.pop(names.agents[a], 0)) for a, holds, wants, _ in part]), names)
+        for part, names in found
+    ]
+    return None if missing else needy
+
+
+def _rows(market: Market, names: Names) -> list[Row]:
+    bit = {item: 1 << at for at, item in enumerate(names.items)}.get
     owns, wants = market.owns, market.wants
     rows = []
-    for number, agent in enumerate(agents):
+    for number, agent in enumerate(names.agents):
         held = wanted = 0
-        for item in owns[agent]:
+        for item in _unordered(owns[agent]):
             held |= bit(item, 0)
-        for item in wants[agent]:
+        for item in _unordered(wants[agent]):
             wanted |= bit(item, 0)
-        rows.append((number, held, wanted, max(floor.get(agent, 0), 0) if floor else 0))
-    return rows, Names(agents, items)
+        rows.append((number, held, wanted, 0))
+    return rows
 
 
-def _components(market: Market) -> Iterator[tuple[list[str], list[str]]]:
+def _components(market: Market) -> Iterator[Names]:
     """The agents and items of each component that holds a cycle, in linear time (the path-based algorithm)."""
     count = len(market.agents)
     names = (*market.agents, *market.items)
@@ -163,4 +201,4 @@ def _components(market: Market) -> Iterator[tuple[list[str], list[str]]]:
                     for node in members:
                         place[node] = closed
                     if len(members) > 1:
-                        yield [names[n] for n in members if n < count], [names[n] for n in members if n >= count]
+                        yield Names([names[n] for n in members if n < count], [names[n] for n in members if n >= count])

@@ -1,17 +1,32 @@
-"""The methods for one part, cheapest first: a ceiling, a quick plan, branching, and z3."""
+"""The methods for one part, taking turns with growing shares of the effort: branching, annealing, a relaxation, z3."""
 
 from contextlib import suppress
+from functools import cached_property
 from operator import le
 from typing import NamedTuple
 
+from mechanisms.solvers.annealing import Annealer
 from mechanisms.solvers.branching import Search
-from mechanisms.solvers.ceilings import ceiling, utility_ceilings
+from mechanisms.solvers.ceilings import utility_ceilings
 from mechanisms.solvers.effort import Meter, OutOfReach
-from mechanisms.solvers.parts import Part, Plan, owed, received, size, want_count
+from mechanisms.solvers.parts import Part, Plan, needing, owed, size, utilities, want_count
+from mechanisms.solvers.relaxation import Relaxation, relax, relaxation_steps
 from mechanisms.solvers.timed import Timetable, set_up_steps
 from mechanisms.solvers.walk import quick_plan
 
-_SEARCHED_WANTS = 400
+_MOST_WANTS = 2000
+"""Beyond this only the ceiling and the quick plan are tried."""
+
+_EVEN_ODDS_WANTS = 35
+_Z3_SHARE = 4
+
+# In steps.
+_FIRST_TURN = 1000
+_FIRST_Z3_TURN = 8000
+_LONGEST_BRANCHING = 1_000_000
+_LARGEST_SET_UP = 2_000_000
+_LEAST_FOR_LIBRARIES = 25_000
+"""With fewer steps left, neither scipy nor z3 is loaded."""
 
 
 class Progress(NamedTuple):
@@ -25,60 +40,111 @@ class Progress(NamedTuple):
 class Portfolio:
     """Answers questions about one part, whose needs may differ from one question to the next."""
 
-    def __init__(self, meter: Meter) -> None:
-        self.meter = meter
-        self._search = Search(meter)
+    def __init__(self, part: Part, meter: Meter) -> None:
+        self._part = part
+        self._wants = want_count(part)
+        self._meter = meter
+        self._search = Search()
+        self._annealers: dict[Part, Annealer] = {}
+        self._relaxations: dict[Part, Relaxation] = {}
         self._timetable: Timetable | None = None
 
-    def reach(self, part: Part, total: int) -> Plan | None:
-        """A plan that meets the needs with welfare at least `total`, or None. Raises `OutOfReach`."""
-        if want_count(part) > _SEARCHED_WANTS:
-            raise OutOfReach("the part is too large to search")
-        set_up = set_up_steps(part)
-        self._search.meter = self.meter.share(2 * set_up if self.meter.left > 5 * set_up else self.meter.left)
-        with suppress(OutOfReach):
-            return self._search.reach(part, total)
-        self._timetable = self._timetable or Timetable(part, self.meter)
-        return self._timetable.reach(part, total, self.meter)
+    @cached_property
+    def quick(self) -> Plan:
+        return quick_plan(self._part)
+
+    def upper(self, part: Part) -> int:
+        """The least bound known on the welfare of plans that meet these needs."""
+        upper = self._search.ceiling(part)
+        return min(upper, self._relaxations[part].upper) if part in self._relaxations else upper
+
+    def reach(self, part: Part, total: int, enough: int = 0) -> Plan | None:
+        """A plan that meets the needs with welfare at least `total`, or None. Raises `OutOfReach`.
+
+        A method that finds better plans by going on may do so, up to a welfare of `enough`.
+        """
+        meter, turn = self._meter, _FIRST_TURN
+        total = max(total, owed(part))
+        # The more wants there are, the likelier it is that a plan will be found and the less that all are refuted.
+        hope = (self._wants / _EVEN_ODDS_WANTS) ** 2
+        while self.upper(part) >= total:
+            if meter.left <= 0 or self._wants > _MOST_WANTS:
+                raise OutOfReach("the effort was used up before the question was settled")
+            proving = turn / max(hope, 1)
+            with suppress(OutOfReach):
+                if self._timetable and turn >= _FIRST_Z3_TURN:
+                    return self._timetable.reach(part, total, meter.share(_Z3_SHARE * proving))
+                if proving <= _LONGEST_BRANCHING:
+                    return self._search.reach(part, total, meter.share(proving))
+            if (plan := self._anneal(part, total, enough, turn * min(hope, 1))) is not None:
+                return plan
+            if meter.left >= _LEAST_FOR_LIBRARIES:
+                if part not in self._relaxations and (steps := relaxation_steps(part)) <= min(
+                    2 * turn, meter.left // 2
+                ):
+                    meter.charge(steps)
+                    self._relaxations[part] = relax(part)
+                elif not self._timetable and set_up_steps(part) <= min(
+                    _Z3_SHARE * proving, meter.left // 3, _LARGEST_SET_UP
+                ):
+                    self._timetable = Timetable(part, meter)
+            turn *= 2
+        return None
+
+    def _anneal(self, part: Part, total: int, enough: int, steps: float) -> Plan | None:
+        """Anneal among the wants that the relaxation favours, if it is known, and then among all."""
+        fields = [self._part]
+        if part in self._relaxations and (promising := self._relaxations[part].promising) != self._part:
+            fields.insert(0, promising)
+        for field in fields:
+            if self._meter.left <= 0:
+                break
+            if field not in self._annealers:
+                self._meter.charge(50 + 5 * self._wants)
+                self._annealers[field] = Annealer(field, self.quick if field is self._part else ())
+            most = min(enough, self.upper(part))
+            plan = self._annealers[field].reach(part, total, most, self._meter.share(steps / len(fields)))
+            if plan is not None:
+                return plan
+        return None
 
 
 def improve(part: Part, least: int, enough: int, steps: int) -> Progress:
     """Look for the best plan, but for none with less welfare than `least`, and stop at one with `enough`."""
     meter = Meter(steps)
-    upper, plan = ceiling(part), None
-    least = max(least, owed(part))
-    if upper >= least:
-        quick = quick_plan(part)
-        if all(not need or received(quick, agent) >= need for agent, _, _, need in part):
-            plan = quick
-    portfolio = Portfolio(meter)
+    portfolio = Portfolio(part, meter)
+    upper, plan = portfolio.upper(part), None
+    needs = owed(part)
+    least = max(least, needs)
+    if upper >= least and (not needs or _below(tuple([row[3] for row in part]), utilities(part, portfolio.quick))):
+        plan = portfolio.quick
     with suppress(OutOfReach):
         while plan is None or size(plan) < enough:
             total = least if plan is None else max(least, size(plan) + 1)
             if total > upper:
                 break
-            better = portfolio.reach(part, total)
+            better = portfolio.reach(part, total, min(upper, enough))
             if better is None:
                 upper = total - 1
             else:
                 plan = better
-    return Progress(plan, upper, steps - meter.left)
+    return Progress(plan, min(upper, portfolio.upper(part)), steps - meter.left)
 
 
 def dictate(part: Part, steps: int) -> tuple[Plan, int]:
     """The plan that is best for the first row's agent, then for the second's, and so on; and the steps it took."""
     meter = Meter(steps)
-    portfolio = Portfolio(meter)
-    plan = quick_plan(part)
-    rows = list(part)
+    portfolio = Portfolio(part, meter)
+    plan = portfolio.quick
+    got = utilities(part, plan)
+    needs = [0] * len(part)
     for at, most in enumerate(utility_ceilings(part)):
-        agent, holds, wants, _ = rows[at]
-        for need in range(most, received(plan, agent), -1):
-            rows[at] = agent, holds, wants, need
-            if (better := portfolio.reach(tuple(rows), 0)) is not None:
-                plan = better
+        while got[at] < most:
+            needs[at] = got[at] + 1
+            if (better := portfolio.reach(needing(part, needs), 0)) is None:
                 break
-        rows[at] = agent, holds, wants, received(plan, agent)
+            plan, got = better, utilities(part, better)
+        needs[at] = got[at]
     return plan, steps - meter.left
 
 
@@ -87,15 +153,15 @@ def efficient(part: Part, meter: Meter) -> dict[tuple[int, ...], Plan]:
 
     A vector that nothing found so far dominates lies on or above one of the corners.
     """
-    portfolio = Portfolio(meter)
+    portfolio = Portfolio(part, meter)
     found: dict[tuple[int, ...], Plan] = {}
     most = utility_ceilings(part)
     corners = [(0,) * len(part)]
     while corners:
         vector, total, plan = corners[-1], 0, None
-        while (better := portfolio.reach(_needing(part, vector), total)) is not None:
+        while (better := portfolio.reach(needing(part, vector), total)) is not None:
             plan, total = better, size(better) + 1
-            vector = tuple(received(better, row[0]) for row in part)
+            vector = utilities(part, better)
         if plan is None:
             corners.pop()
             continue
@@ -117,7 +183,3 @@ def efficient(part: Part, meter: Meter) -> dict[tuple[int, ...], Plan]:
 
 def _below(low: tuple[int, ...], high: tuple[int, ...]) -> bool:
     return all(map(le, low, high))
-
-
-def _needing(part: Part, needs: tuple[int, ...]) -> Part:
-    return tuple((agent, holds, wants, need) for (agent, holds, wants, _), need in zip(part, needs, strict=True))

@@ -5,6 +5,7 @@ wanted item is handed over only after it was received. The pairs link up into cy
 number of rounds is fixed, so the encoding is exact.
 """
 
+import signal
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -12,14 +13,14 @@ from typing import Any
 from mechanisms.execution import FrozenExecution
 from mechanisms.market import Market
 from mechanisms.solvers.effort import STEPS_PER_EFFORT, Meter, OutOfReach
-from mechanisms.solvers.parts import Part, Plan, Row, bits, owed, parts_of, size
+from mechanisms.solvers.parts import Part, Plan, Row, parts_of, positions, size, with_floor
 
 Edge = tuple[int, int]
-"""An agent's number and an item's bit."""
+"""An agent's number and an item's position."""
 
-_RESOURCE_PER_STEP = 3
-_SET_UP_STEPS = 20_000
-_STEPS_PER_PAIR = 60
+_RESOURCE_PER_STEP = 4
+_SET_UP_STEPS = 10_000
+_STEPS_PER_PAIR = 50
 
 
 def reaching(market: Market, floor: Mapping[str, int], total: int, effort: float) -> FrozenExecution | None:
@@ -28,8 +29,8 @@ def reaching(market: Market, floor: Mapping[str, int], total: int, effort: float
     None is a proof that there is none. Raises `OutOfReach` if the effort does not settle it.
     """
     meter = Meter(effort * STEPS_PER_EFFORT)
-    found = parts_of(market, floor)
-    if sum(owed(part) for part, _ in found) < sum(max(need, 0) for need in floor.values()):
+    found = with_floor(parts_of(market), floor)
+    if found is None:
         return None
     timetables = []
     plans = []
@@ -56,7 +57,7 @@ def set_up_steps(part: Part) -> int:
     pairs = 0
     for _, holds, wants, _ in part:
         pairs += wants.bit_count() * (holds | wants).bit_count()
-        for item in bits(wants):
+        for item in positions(wants):
             wanters[item] += 1
     return _SET_UP_STEPS + _STEPS_PER_PAIR * (pairs + sum(count * count for count in wanters.values()))
 
@@ -68,8 +69,8 @@ class Timetable:
         meter.spend(set_up_steps(part))
         import z3
 
-        self._wants = [(agent, item) for agent, _, wants, _ in part for item in bits(wants)]
-        self._owned = [(agent, item) for agent, holds, _, _ in part for item in bits(holds)]
+        self._wants = [(agent, item) for agent, _, wants, _ in part for item in positions(wants)]
+        self._owned = [(agent, item) for agent, holds, _, _ in part for item in positions(holds)]
         self._givers: dict[Edge, list[tuple[str, Edge]]] = defaultdict(list)
         self._payments: dict[Edge, list[tuple[str, Edge]]] = defaultdict(list)
         self._context = z3.Context()
@@ -94,6 +95,10 @@ class Timetable:
         meter.charge(int(resource - self._resource) // _RESOURCE_PER_STEP)
         self._resource = resource
         if verdict == z3.unknown:
+            if "keyboard" in self._solver.reason_unknown():
+                # z3 took a Ctrl-C that was meant for this process. If the process ignores it, the work goes on.
+                signal.raise_signal(signal.SIGINT)
+                return self.reach(part, total, meter)
             raise OutOfReach("z3 did not settle the question within the effort")
         return self._plan(self._solver.model()) if verdict == z3.sat else None
 
@@ -122,6 +127,16 @@ class Timetable:
                 yield _one_if(_name("gets", edge), [pair for pair, _ in partners[edge]])
             for edge in edges:
                 yield _one_if(_name("gives", edge), receipts[edge])
+            yield from map(self._balance, at_node.values())
+
+    def _balance(self, edges: list[Edge]) -> str:
+        """Implied, but slow to derive: an agent or item that trades ends with a new holding for each one given."""
+        owned = [_name("gives", edge) for edge in edges if edge in self._owned]
+        wanted = [(_name("gets", edge), _name("gives", edge)) for edge in edges if edge not in self._owned]
+        held = " ".join([*(f"(and {gets} (not {gives}))" for gets, gives in wanted), *(f"(not {g})" for g in owned)])
+        return f"(assert ((_ at-most {len(owned)}) {held}))(assert ((_ at-least {len(owned)}) {held}))" + "".join(
+            f"(assert (=> {gets} (or {' '.join(owned)})))" for gets, _ in wanted
+        )
 
     def _plan(self, model: Any) -> Plan:
         import z3
@@ -144,11 +159,11 @@ class Timetable:
 
 
 def _name(word: str, edge: Edge) -> str:
-    return f"{word}_{edge[0]}_{edge[1].bit_length()}"
+    return f"{word}_{edge[0]}_{edge[1]}"
 
 
 def _wants_of(row: Row) -> list[Edge]:
-    return [(row[0], item) for item in bits(row[2])]
+    return [(row[0], item) for item in positions(row[2])]
 
 
 def _at_least(count: int, wants: list[Edge]) -> str:

@@ -3,13 +3,15 @@
 from collections.abc import Hashable, Iterator
 from typing import TypeVar
 
-from mechanisms.solvers.parts import Part, Plan, bits
+from mechanisms.solvers.parts import Part, Plan, positions
 
 Agent = TypeVar("Agent", bound=Hashable)
 Item = TypeVar("Item", bound=Hashable)
 
 
-def walk(wants: dict[Agent, list[Item]], holders: dict[Item, list[Agent]]) -> Iterator[tuple[tuple[Agent, Item], ...]]:
+def walk(
+    wants: dict[Agent, list[Item]], holders: dict[Item, list[Agent]], *, passing_on: bool = True
+) -> Iterator[tuple[tuple[Agent, Item], ...]]:
     """Run cycles until none is left, using up both arguments. An agent tries the last want in its list first.
 
     Whatever leads to no cycle never will, so each edge is dropped for good when the path backs out of it.
@@ -44,7 +46,7 @@ def walk(wants: dict[Agent, list[Item]], holders: dict[Item, list[Agent]]) -> It
             del path[first:]
             for receiver, item in cycle:
                 wants[receiver].pop()
-                holders[item][-1] = receiver
+                holders[item][-1:] = [receiver] if passing_on else []
                 agent_at.pop(receiver, None)
                 item_at.pop(item, None)
             yield cycle
@@ -56,11 +58,11 @@ def walk(wants: dict[Agent, list[Item]], holders: dict[Item, list[Agent]]) -> It
 
 def quick_plan(part: Part) -> Plan:
     """A plan that ignores the needs. Agents take the most wanted items first, since those can be passed on."""
-    wants = {agent: list(bits(mask)) for agent, _, mask, _ in part}
+    wants = {agent: positions(mask) for agent, _, mask, _ in part}
     holders: dict[int, list[int]] = {}
     demand: dict[int, int] = {}
     for agent, holds, _, _ in part:
-        for item in bits(holds):
+        for item in positions(holds):
             holders.setdefault(item, []).append(agent)
         for item in wants[agent]:
             demand[item] = demand.get(item, 0) + 1
