@@ -64,13 +64,13 @@ def _is_ours(path: Path) -> bool:
 
 
 def write_synthesis(
-    folder: Path, synthesis: Synthesis, table: str | None, copies: bool, commands: Sequence[str]
+    folder: Path, synthesis: Synthesis, table: str | None, copies: bool, command: str | None
 ) -> dict[str, Any]:
     """Write the record, the page and any mechanism. Returns the record, which has the paths under `files`."""
     written = list(NAMES) if table else ["record", "page"]
     files = {role: str(folder / NAMES[role]) for role in written}
-    record = {**to_json(synthesis), "files": files, "audit_commands": list(commands)}
-    texts = {"record": json.dumps(record, indent=1) + "\n", "page": to_html(synthesis, commands)}
+    record = {**to_json(synthesis), "files": files, "audit_command": command}
+    texts = {"record": json.dumps(record, indent=1) + "\n", "page": to_html(synthesis, command)}
     if table:
         texts |= {"table": table, "mechanism": _mechanism_text(synthesis.require, synthesis.ratio, copies)}
     check_replaceable(folder, (NAMES[role] for role in written))
@@ -84,9 +84,9 @@ def _mechanism_text(claims: Sequence[str], ratio: Fraction | None, copies: bool)
     return _MECHANISM.format(table=NAMES["table"], ratio=repr(ratio), claims=json.dumps(claims), copies=copies)
 
 
-def to_html(synthesis: Synthesis, commands: Sequence[str] = ()) -> str:
+def to_html(synthesis: Synthesis, command: str | None = None) -> str:
     from reports.html.page import render
     from reports.synthesis_figures import figures
 
     drawn = figures(synthesis.proof) if synthesis.proof else []
-    return render("synthesis.html", synthesis=synthesis, words=synthesis_wording, figures=drawn, commands=commands)
+    return render("synthesis.html", synthesis=synthesis, words=synthesis_wording, figures=drawn, command=command)

@@ -4,6 +4,7 @@ import json
 import math
 import re
 import sys
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -18,6 +19,8 @@ from mechanisms.errors import InputError
 
 if TYPE_CHECKING:
     from auditor.synthesis.domain import Domain
+
+_SECONDS_BETWEEN_LOG_LINES = 10
 
 
 def synthesize(
@@ -75,11 +78,9 @@ def synthesize(
     with status() as progress:
         synthesis, table = run_killably(domain, question, best_ratio, budget, progress)
     synthesis = replace(synthesis, notices=tuple(notices))
-    reading_options = [*(["--format", format] if format else []), *(["--pool-users"] if pool_users else [])]
-    commands = (
-        _audit_commands(out / NAMES["mechanism"], domain, question.kinds, files, reading_options) if table else []
-    )
-    record = write_synthesis(out, synthesis, table, any(given.has_copies for given in markets), commands)
+    reading = [*(["--format", format] if format else []), *(["--pool-users"] if pool_users else [])]
+    command = _audit_command(out / NAMES["mechanism"], domain, question.kinds, files, reading) if table else None
+    record = write_synthesis(out, synthesis, table, any(given.has_copies for given in markets), command)
 
     if as_json:
         typer.echo(json.dumps(record))
@@ -88,8 +89,8 @@ def synthesize(
         say(f"{MARKS[synthesis.answer]} {synthesis.answer}  {headline(synthesis)}")
         say(*(f"  {remark}" for remark in remarks(synthesis)))
         say(f"{'Proof' if synthesis.proof else 'Report'}: {record['files']['page']}")
-        say(*([f"Mechanism: {record['files']['mechanism']}", "To audit it:"] if table else []))
-        say(*(f"  {command}" for command in commands))
+        if command:
+            say(f"Mechanism: {record['files']['mechanism']}", f"To audit it: {command}")
     raise typer.Exit(2 if synthesis.answer == "undecided" else 0)
 
 
@@ -103,39 +104,47 @@ def _ratio(text: str | None) -> Fraction | None:
     return ratio
 
 
-def _audit_commands(
+def _audit_command(
     mechanism: Path, domain: "Domain", kinds: Sequence[str], files: Sequence[Path], reading: Sequence[str]
-) -> list[str]:
-    """Audits that stay inside the domain. From a given market that means hiding, since a faked edge leads out."""
+) -> str:
+    """An audit that stays inside the domain. From a given market that means hiding, since a faked edge leads out."""
     from reports.reproduce import shell
     from strategies.kinds import KINDS
 
     target = f"./{mechanism}" if str(mechanism).startswith("-") else str(mechanism)
     if scope := domain.scope:
-        wheres = [
-            ["--agents", str(scope.agents), *(["--one-each"] if scope.one_each else ["--items", str(scope.items)])]
-        ]
+        where = ["--agents", str(scope.agents), *(["--one-each"] if scope.one_each else ["--items", str(scope.items)])]
     else:
-        wheres = [["--market", str(file), *reading] for file in files]
+        where = [*(word for file in files for word in ("--market", str(file))), *reading]
         kinds = [name for name in kinds if not KINDS[name].adds] or kinds
     lies = ["--misreports", ",".join(kinds)] if len(kinds) < len(KINDS) else []
-    return [shell(["swapaudit", "audit", target, *where, *lies]) for where in wheres]
+    return shell(["swapaudit", "audit", target, *where, *lies])
 
 
 @contextmanager
 def status() -> Iterator[Callable[[str], None]]:
-    """Somewhere to send progress: one changing line on standard error, if that is a terminal."""
+    """Progress on standard error: one changing line on a terminal, a line now and then in a log."""
     from rich.console import Console
     from rich.text import Text
 
-    with Console(stderr=True).status("starting") as line:
-        yield lambda text: line.update(Text(text))
+    logged = time.monotonic()
+
+    def log(text: str) -> None:
+        nonlocal logged
+        if time.monotonic() - logged > _SECONDS_BETWEEN_LOG_LINES:
+            logged = time.monotonic()
+            typer.echo(text, err=True)
+
+    if sys.stderr.isatty():
+        with Console(stderr=True).status("starting", spinner="line") as line:
+            yield lambda text: line.update(Text(text))
+    else:
+        yield log
 
 
 def say(*lines: str) -> None:
-    """Print lines that may hold users' names, in any encoding."""
+    """Print lines that may hold users' names."""
     from reports.terminal import plain
 
-    encoding = sys.stdout.encoding or "utf-8"
     for line in lines:
-        typer.echo(plain(line).encode(encoding, "backslashreplace").decode(encoding))
+        print(plain(line))

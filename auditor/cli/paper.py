@@ -1,0 +1,34 @@
+"""`swapaudit paper`: the paper's results, stated against computed."""
+
+import json
+from typing import Annotated
+
+import typer
+
+from auditor.cli import options
+from auditor.cli.synthesize import say, status
+
+
+def paper(
+    as_json: Annotated[bool, typer.Option("--json", help="Print the results as JSON, and nothing else.")] = False,
+    out: options.Out = options.DEFAULT_OUT,
+) -> None:
+    """Build the paper's constructions, and show each stated result beside the computed one."""
+    from auditor.paper.findings import compute
+    from auditor.workers import call_killably
+    from reports.folder import write_atomically
+    from reports.paper import PAGE, RECORD, summary_lines, to_html, to_json
+    from reports.synthesis_files import check_replaceable
+
+    check_replaceable(out, [PAGE, RECORD])
+    with status() as progress:
+        findings = call_killably(compute, progress=progress)
+    record = {**to_json(findings), "files": {"record": str(out / RECORD), "page": str(out / PAGE)}}
+    write_atomically(out / PAGE, to_html(findings))
+    write_atomically(out / RECORD, json.dumps(record, indent=1) + "\n")
+    if as_json:
+        typer.echo(json.dumps(record))
+    else:
+        say(*summary_lines(findings), f"Report: {out / PAGE}")
+    standings = {finding.standing for finding in findings}
+    raise typer.Exit(1 if "differs" in standings else 2 if "undecided" in standings else 0)

@@ -1,0 +1,58 @@
+"""Comparisons of what is stated with what is computed."""
+
+from collections.abc import Iterable
+from fractions import Fraction
+
+from auditor.synthesis.answer import synthesize
+from auditor.synthesis.domain import Domain
+from auditor.synthesis.limits import Limits
+from auditor.synthesis.question import Question
+from mechanisms.execution import FrozenExecution, replay
+from mechanisms.market import Market
+from mechanisms.solvers import dynamic
+from mechanisms.solvers.effort import OutOfReach
+from reports.paper import Row, Standing
+from reports.synthesis import Synthesis
+
+EFFORT = 20_000
+_SYNTHESIS_SECONDS = 60
+
+
+def equal(case: str, stated: object, computed: object) -> Row:
+    """
+    >>> equal("welfare", 4, 3).standing
+    'differs'
+    """
+    shown = [("yes" if value else "no") if isinstance(value, bool) else str(value) for value in (stated, computed)]
+    return Row(case, shown[0], shown[1], "agrees" if stated == computed else "differs")
+
+
+def always(case: str, held: Iterable[bool]) -> Row:
+    """A statement about every case. With no case at all, nothing was checked."""
+    results = list(held)
+    standing: Standing = "undecided" if not results else "agrees" if all(results) else "differs"
+    return Row(case, "always", f"{sum(results):,} of {len(results):,}", standing)
+
+
+def best_execution(market: Market) -> FrozenExecution:
+    """An optimal execution, replayed. Raises `OutOfReach`."""
+    bounds = dynamic.optimum(market, EFFORT)
+    if not bounds.exact:
+        raise OutOfReach("the optimum was not settled")
+    replay(market, bounds.execution)
+    return bounds.execution
+
+
+def against_hiding(markets: list[Market], *, pareto: bool = False, ratio: Fraction | None = None) -> Synthesis:
+    """Whether a strategyproof mechanism exists round the markets, when agents only hide wants. Raises `OutOfReach`."""
+    question = Question(pareto=pareto, ratio=ratio, kinds=("hide-demand",))
+    found = synthesize(Domain.around(markets, question.kinds), question, Limits(_SYNTHESIS_SECONDS))[0]
+    if found.answer == "undecided":
+        raise OutOfReach(found.reason)
+    return found
+
+
+def ratio_bound(markets: list[Market], below: Fraction, pareto: bool = False) -> Fraction | str:
+    """The bound that is proved when a ratio just under `below` is required."""
+    proof = against_hiding(markets, pareto=pareto, ratio=below - Fraction(1, 10**6)).proof
+    return "a better ratio" if proof is None else proof.holds_below or "no ratio at all"
