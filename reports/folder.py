@@ -22,18 +22,18 @@ def write_report(audit: Audit, directory: Place) -> Path:
     from reports.html.report import to_html
 
     check_writable(directory)
-    page = Path(directory, PAGE)
-    _replace({Path(directory, RECORD): json_text(to_json(audit)) + "\n", page: to_html(audit)})
+    page, record = Path(directory, PAGE), Path(directory, RECORD)
+    _replace({record: json_text(to_json(audit)) + "\n", page: to_html(audit, _as_typed(record, audit))})
     return page
 
 
-def write_page(audit: Audit, directory: Place) -> Path:
-    """Write `index.html` alone, and return its path."""
+def write_page(audit: Audit, directory: Place, record: Place | None = None) -> Path:
+    """Write `index.html` alone, and return its path. Give the `record`'s path unless it is `audit.json` beside it."""
     from reports.html.report import to_html
 
     page = Path(directory, PAGE)
     _check_ours(page)
-    write_atomically(page, to_html(audit))
+    write_atomically(page, to_html(audit, _as_typed(Path(record or Path(directory, RECORD)), audit)))
     return page
 
 
@@ -50,6 +50,14 @@ def check_writable(directory: Place) -> None:
 def write_atomically(path: Place, text: str) -> None:
     """Replace the file in one step, making its folder if need be. Raises `InputError` where that cannot be done."""
     _replace({Path(path): text})
+
+
+def _as_typed(path: Path, audit: Audit) -> str:
+    """The path for a command that is run where the audit ran."""
+    path = path.absolute()
+    if not audit.directory or not path.is_relative_to(audit.directory):
+        return str(path)
+    return re.sub("^-", "./-", path.relative_to(audit.directory).as_posix())
 
 
 def _replace(texts: Mapping[Path, str]) -> None:

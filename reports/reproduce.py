@@ -50,6 +50,8 @@ class Case:
     example: Counterexample
     place: str = "counterexample"
     """Where the result keeps it: `counterexample`, `others[0]` or `ratios.example`."""
+    stored: str = STORED
+    """The path of the audit's record."""
 
     @property
     def slug(self) -> str:
@@ -77,10 +79,17 @@ class Case:
         return audit_command(self.record, options)
 
     @property
+    def repetitions(self) -> str:
+        """Two commands: one tries all stored counterexamples again, the other repeats the whole search."""
+        return f"{shell(['swapaudit', 'replay', self.stored])}\n{audit_command(self.record, self.audit.options)}"
+
+    @property
     def extraction(self) -> str:
         """Writes the market's file from `audit.json`."""
         program = f"import json, reports; print(json.dumps(reports.{self._loaded}.market.to_json()))"
-        return f"{shell(['python', '-c', program])} > {self.file}"
+        # Double quotes read better round Python's single ones, but are safe only round plain text.
+        quoted = f'"{program}"' if re.fullmatch(r"[\w ./-]*", self.stored) else shell([program])
+        return f"python -c {quoted} > {self.file}"
 
     @cached_property
     def pasted(self) -> bool:
@@ -111,7 +120,7 @@ class Case:
     def _loaded(self) -> str:
         mechanism = next(at for at, record in enumerate(self.audit.mechanisms) if record is self.record)
         result = next(at for at, result in enumerate(self.record.results) if result is self.result)
-        return f'load("{STORED}").mechanisms[{mechanism}].results[{result}].{self.place}'
+        return f"load({self.stored!r}).mechanisms[{mechanism}].results[{result}].{self.place}"
 
     @cached_property
     def _literals(self) -> list[str]:

@@ -70,7 +70,7 @@ def _lines(audit: Audit) -> Iterator[Line]:
 
 
 def _sentence(result: Result) -> str:
-    sentence = finding(result)
+    sentence = finding(result).removeprefix(f"{result.verdict} ")  # the column before it says that
     if result.verdict == "holds" and result.scope and result.scope not in sentence:
         sentence += f" (scope: {result.scope})"
     if standing(result) == "broken":

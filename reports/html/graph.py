@@ -141,18 +141,16 @@ class Stage:
             curve, width = self.curves[edge], max(_LINE_HEIGHT, len(word) * 11 * _LETTER_WIDTH + 7)
             across = (curve.end - curve.start) / abs(curve.end - curve.start) * 1j
             aside = across * (abs(across.real) * width / 2 + abs(across.imag) * _LINE_HEIGHT / 2 + 4)
+            along = [curve.at(time) for time in (0.47, 0.4, 0.56, 0.32, 0.65, 0.26)]
+            beside = [point + shift for point in along for shift in (aside, -aside)]
             # A word on a short edge would hide the very pattern that it explains.
-            shifts = (0, aside, -aside) if word.isdigit() or abs(curve.end - curve.start) > 130 else (aside, -aside, 0)
+            roomy = word.isdigit() or abs(curve.end - curve.start) > 130
             taken = [*self._boxes, *(box for _, _, box in tags)]
-            places = (
-                Box(curve.at(time) + shift, width, _LINE_HEIGHT)
-                for shift in shifts
-                for time in (0.47, 0.4, 0.56, 0.32, 0.65)
-            )
-            free = [box for box in places if not any(map(box.overlaps, taken))]
-            if free:
-                free = free[:1] if word.isdigit() else free  # a number off its edge could be any edge's
-                tags.append((edge, word, min(free, key=partial(self._covered, but=edge))))
+            for centres in (along, beside) if roomy else (beside, along):
+                places = [Box(centre, width, _LINE_HEIGHT) for centre in centres]
+                if free := [box for box in places if not any(map(box.overlaps, taken))]:
+                    tags.append((edge, word, min(free, key=partial(self._covered, but=edge))))
+                    break
         return tags
 
     def _frame(self) -> tuple[int, int, int, int]:

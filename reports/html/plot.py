@@ -1,9 +1,9 @@
 """Welfare against the optimum, with the claimed bound. Each claimed ratio gets a plot, as it has a line of its own."""
 
 import math
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from reports.record import RatioPoint
@@ -19,12 +19,14 @@ class Dot:
 
     x: int
     y: int
-    radius: float
     below: bool
     """Whether it lies below its claimed bound."""
-    exact: bool
-    markets: int
     point: RatioPoint
+    markets: int
+
+    @property
+    def radius(self) -> float:
+        return round(min(7, 2.2 + 0.8 * math.log10(max(self.markets, 1))), 1)
 
 
 @dataclass(frozen=True)
@@ -58,21 +60,18 @@ def _plot(points: Sequence[RatioPoint]) -> Plot:
     top = -(-largest // step) * step
     ticks = [(value, value * SIDE // top) for value in range(0, top + 1, step)]
 
-    grain = 1 if len(points) <= _MOST_DOTS else 10
-    counts: Counter[tuple[int, int, bool, bool]] = Counter()
-    samples = {}
-    for point in points:
-        x, y = (
-            round(max(value, Fraction(0)) * SIDE / top / grain) * grain
-            for value in (Fraction(point.optimum), point.welfare)
-        )
-        place = x, y, point.claimed is not None and point.optimum > point.claimed * point.welfare, point.exact
-        counts[place] += point.markets
-        samples[place] = point
-    dots = [
-        Dot(x, y, round(min(7, 2.2 + 0.8 * math.log10(max(count, 1))), 1), below, exact, count, samples[place])
-        for place, count in counts.most_common()
-        for x, y, below, exact in [place]
-    ]
+    dots = next(dots for grain in (1, 2, 4, 8, 16, 32) if len(dots := _dots(points, top, grain)) <= _MOST_DOTS)
     claimed = sorted({point.claimed for point in points if point.claimed is not None})
     return Plot(claimed, round(SIDE / max(claimed[-1], Fraction(1))) if claimed else None, ticks, dots)
+
+
+def _dots(points: Sequence[RatioPoint], top: int, grain: int) -> list[Dot]:
+    """Points in one cell of `grain` pixels share a dot, which stands at the commonest of them."""
+    dots: dict[tuple[int, int, bool, bool], Dot] = {}
+    for point in sorted(points, key=lambda point: -point.markets):
+        x, y = (max(0, round(Fraction(value) * SIDE / top)) for value in (point.optimum, point.welfare))
+        below = point.claimed is not None and point.optimum > point.claimed * point.welfare
+        cell = x // grain, y // grain, below, point.exact
+        dot = dots.get(cell, Dot(x, y, below, point, 0))
+        dots[cell] = replace(dot, markets=dot.markets + point.markets)
+    return list(dots.values())

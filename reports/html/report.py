@@ -9,17 +9,18 @@ from reports.html.download import Downloads
 from reports.html.page import render
 from reports.html.plot import SIDE, plots
 from reports.record import Audit
-from reports.reproduce import STORED, Case, audit_command
+from reports.reproduce import STORED, Case
 
 # With the tables and plots, the page stays under 5 MB.
 _ROOM_FOR_EXAMPLES = 3_500_000
 _ROOM_FOR_DOWNLOADS = 1_500_000
 
 
-def to_html(audit: Audit) -> str:
-    """The whole report, needing no other file and no network."""
+def to_html(audit: Audit, stored: str = STORED) -> str:
+    """The whole report, needing no other file and no network. Its commands find the record at `stored`."""
     properties = list(dict.fromkeys(result.property for record in audit.mechanisms for result in record.results))
-    return render("report.html", audit=audit, properties=properties, drawn=_drawn(audit), plots=plots, side=SIDE)
+    drawn = _drawn(audit, stored)
+    return render("report.html", audit=audit, properties=properties, drawn=drawn, plots=plots, side=SIDE)
 
 
 def framed(audit: Audit) -> str:
@@ -31,18 +32,18 @@ def framed(audit: Audit) -> str:
     )
 
 
-def _drawn(audit: Audit) -> dict[tuple[int, int, str], Markup]:
+def _drawn(audit: Audit, stored: str) -> dict[tuple[int, int, str], Markup]:
     """The counterexamples that fit on the page. Main ones come before further ones, and broken claims first of all."""
     downloads, room, drawn = Downloads(_ROOM_FOR_DOWNLOADS), _ROOM_FOR_EXAMPLES, {}
-    cases = sorted(_cases(audit), key=lambda entry: (entry[2].place != "counterexample", not entry[2].result.claimed))
+    cases = sorted(
+        _cases(audit, stored), key=lambda entry: (entry[2].place != "counterexample", not entry[2].result.claimed)
+    )
     for mechanism, result, case in cases:
         html = render(
             "example.html",
             case=case,
             contrast=Contrast(case.example, case.result.property),
             download=downloads.of(case.example.market),
-            search=audit_command(case.record, audit.options),
-            stored=STORED,
         )
         room -= len(html.encode())
         if room < 0:
@@ -51,7 +52,7 @@ def _drawn(audit: Audit) -> dict[tuple[int, int, str], Markup]:
     return drawn
 
 
-def _cases(audit: Audit) -> Iterator[tuple[int, int, Case]]:
+def _cases(audit: Audit, stored: str) -> Iterator[tuple[int, int, Case]]:
     for mechanism, record in enumerate(audit.mechanisms):
         for at, result in enumerate(record.results):
             examples = {"counterexample": result.counterexample}
@@ -60,4 +61,4 @@ def _cases(audit: Audit) -> Iterator[tuple[int, int, Case]]:
                 examples["ratios.example"] = result.ratios.example
             for place, example in examples.items():
                 if example is not None:
-                    yield mechanism, at, Case(audit, record, result, example, place)
+                    yield mechanism, at, Case(audit, record, result, example, place, stored)

@@ -31,8 +31,13 @@ def test_a_second_report_replaces_the_first_and_nothing_else(small, tmp_path):
 
 def test_the_stored_record_renders_the_same_page(hostile, tmp_path):
     page = write_report(hostile, tmp_path / "first")
-    write_page(load(page.parent), tmp_path / "second")
+    write_page(load(page.parent), tmp_path / "second", page.with_name("audit.json"))
     assert contents(tmp_path / "second") == {"index.html": page.read_bytes()}
+
+
+def test_commands_name_the_record_where_it_is(small, tmp_path):
+    page = write_report(replace(small, directory=str(tmp_path)), tmp_path / "-out")
+    assert "swapaudit replay ./-out/audit.json" in page.read_text("utf-8")
 
 
 @pytest.mark.parametrize("name", ["index.html", "audit.json"])

@@ -34,7 +34,7 @@ def test_the_page_says_what_the_record_holds(audit):
         "cycle 1 names d, who is not in the market",
         "Worst ratio found: 4/3",
         "Worst ratio found: infinite",
-        "2,000 markets, 9,100 misreports; 3 not judged a solver gave out",
+        "sample: 2,000 markets, 9,100 misreports; 3 not judged · stopped when a solver gave out",
         "A time limit cut this search short",
         "Import or define it first",
         "swapaudit audit mine.py --seed 7",
@@ -64,6 +64,11 @@ def test_the_plot_places_welfare_against_the_optimum():
     (plot,) = plots(points)
     assert plot.bound == SIDE // 2
     assert [(dot.x, dot.y, dot.below) for dot in plot.dots] == [(SIDE, SIDE // 4, True), (SIDE, SIDE // 2, False)]
+
+
+def test_a_crowded_plot_merges_dots_and_keeps_the_count():
+    (plot,) = plots([RatioPoint(best, Fraction(got), None, 1) for best in range(100) for got in range(best)])
+    assert len(plot.dots) <= 200 and plot.markets == 4950
 
 
 def test_many_large_markets_stay_under_5_mb(large):

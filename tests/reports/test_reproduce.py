@@ -9,7 +9,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from reports.folder import write_report
+from reports import to_json
+from reports.folder import write_atomically
 from reports.reproduce import Case, audit_command, shell
 
 needs_bash = pytest.mark.skipif(not shutil.which("bash"), reason="needs bash")
@@ -61,10 +62,11 @@ def test_the_pasted_test_carries_the_exact_case(hostile, monkeypatch):
 
 
 @needs_bash
-def test_a_large_market_comes_from_the_stored_record(large, tmp_path, monkeypatch):
+@pytest.mark.parametrize("folder", ["swapaudit-report", "$(touch x) '\"`"])
+def test_a_large_market_comes_from_the_stored_record(large, tmp_path, monkeypatch, folder):
     audit = replace(large, mechanisms=(replace(large.mechanisms[0], results=large.mechanisms[0].results[:1]),))
-    (case,) = cases(audit)
-    write_report(audit, tmp_path / "swapaudit-report")
+    case = replace(cases(audit)[0], stored=f"{folder}/audit.json")
+    write_atomically(tmp_path / case.stored, json.dumps(to_json(audit)))
     monkeypatch.chdir(tmp_path)
     assert len(case.test) < 400
     assert call_made_by(case.test, monkeypatch)[0][2:] == (case.example.market, case.example.misreports)

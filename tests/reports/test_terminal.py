@@ -25,7 +25,7 @@ def test_a_line_for_each_result(audit):
         "Notice: The reading of other leaves out ranks.",
         "",
         "mine",
-        "✓ feasible holds holds on all 8,000 markets of 3 agents and 3 items",
+        "✓ feasible holds on all 8,000 markets of 3 agents and 3 items",
         "✗ strategyproof violated CLAIM BROKEN: d gets 1 item instead of 0 by hiding that it wants x"
         " (5 agents, 9 wants)",
         "− pareto violated (not claimed) c could get 2 items, and nobody fewer",
