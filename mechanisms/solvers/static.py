@@ -20,6 +20,9 @@ Weight = Callable[[str, str], int]
 SMALL = 160
 """Up to this many edges, one search with a bit of weight for each edge is faster than breaking ties afterwards."""
 
+_FEW_AGENTS = 16
+_union = frozenset.union  # ItemSet's own keeps an order, which costs more than the work here
+
 
 def largest(market: Market) -> FrozenExecution:
     """Of the largest static executions, the one whose used edges are first by `(agent, item)`, used before unused.
@@ -27,17 +30,17 @@ def largest(market: Market) -> FrozenExecution:
     >>> largest(Market({"a": ["x"], "b": ["y"], "c": ["z"]}, {"a": ["z", "y"], "b": ["x"], "c": ["x"]}))
     ((('a', 'y'), ('b', 'x')),)
     """
-    return first_heaviest(market, edges_of(market))
+    return first_heaviest(market, candidates(market))
 
 
 def heaviest(market: Market, rule: StaticRule = StaticRule()) -> FrozenExecution:  # noqa: B008  (it is frozen)
     """The execution that the rule takes; where it leaves ties open, the first by name."""
-    return first_heaviest(market, in_tie_order(edges_of(market), rule), rule.weight)
+    return first_heaviest(market, in_tie_order(candidates(market), rule), rule.weight)
 
 
 def static_optimum(market: Market) -> int:
     """The greatest welfare of a static execution."""
-    return len(_used(market, edges_of(market), unit_weight, break_ties=False)) // 2
+    return len(_used(market, candidates(market), unit_weight, break_ties=False)) // 2
 
 
 def first_heaviest(market: Market, order: Sequence[Edge], weight: Weight = unit_weight) -> FrozenExecution:
@@ -51,7 +54,18 @@ def edges_of(market: Market) -> list[Edge]:
     return [(agent, item) for agent, owns in market.owns.items() for item in sorted(_union(owns, wants[agent]))]
 
 
-_union = frozenset.union  # ItemSet's own keeps an order, which costs more than the rest of `edges_of`
+def candidates(market: Market) -> list[Edge]:
+    """The edges, sorted by name, less some that are on no cycle: in a real math trade, most."""
+    if len(market.agents) <= _FEW_AGENTS:
+        return edges_of(market)
+    traders = [(agent, market.owns[agent], market.wants[agent]) for agent in market.agents]
+    while True:
+        owned, wanted = [owns for _, owns, _ in traders], [wants for _, _, wants in traders]
+        traded = _union(frozenset(), *owned) & _union(frozenset(), *wanted)
+        traders = [trader for trader in traders if not (traded.isdisjoint(trader[1]) or traded.isdisjoint(trader[2]))]
+        # A long chain would lose two agents a round, so stop when a round no longer pays.
+        if len(traders) >= 0.95 * len(owned):
+            return [(agent, item) for agent, owns, wants in traders for item in sorted(traded & _union(owns, wants))]
 
 
 def in_tie_order(edges: list[Edge], rule: StaticRule) -> list[Edge]:
@@ -112,34 +126,35 @@ def _by_assignment(market: Market, order: Sequence[Edge], weight: Weight) -> lis
     """
     owns = market.owns
     bit = unit = 1 << len(order)
-    seat = {agent: at for at, agent in enumerate(owns)}
-    bids: dict[str, dict[int, int]] = {}
+    bids: dict[str, dict[str, int]] = {}
     supply = []
-    for edge in order:
-        agent, item = edge
+    for agent, item in order:
         bit >>= 1
         if item in owns[agent]:
-            supply.append((edge, -bit))
+            supply.append((agent, item, -bit))
         elif owns[agent]:
             value = bit + (unit if weight is unit_weight else unit * exact_weight(weight, agent, item))
             if item in bids:
-                bids[item][seat[agent]] = value
+                bids[item][agent] = value
             else:
-                bids[item] = {seat[agent]: value}
-    room = [0] * len(seat)
-    offered = set()
+                bids[item] = {agent: value}
+    room = dict.fromkeys(owns, 0)
+    used = []
     copies = []
-    for edge, value in supply:
-        agent, item = edge
+    for agent, item, value in supply:
         if item in bids:
-            bids[item][seat[agent]] = value
-            room[seat[agent]] += 1
-            offered.add(edge)
+            bids[item][agent] = value
+            room[agent] += 1
+            used.append((agent, item))
             copies.append(item)
-    held = holdings(bids, copies, room)
-    # An edge is used if it is an offer that was not kept, or a want that is held.
-    offered ^= {(agent, item) for agent, items in zip(owns, held, strict=True) for item in items}
-    return list(offered)
+    # So far every offer counts as used. Those that stay with their owners are not, and the wants that are met are.
+    for agent, items in holdings(bids, copies, room).items():
+        for item in items:
+            if item in owns[agent]:
+                used.remove((agent, item))
+            else:
+                used.append((agent, item))
+    return used
 
 
 def _by_circulation(market: Market, order: Sequence[Edge], weight: Weight, break_ties: bool) -> list[Edge]:

@@ -82,6 +82,12 @@ def test_both_paths_give_the_same_cycles_on_larger_markets(monkeypatch, seed):
     assert len(answers) == 1
 
 
+@settings(max_examples=20)
+@given(market=markets(min_agents=17, max_agents=30, copies=True))
+def test_leaving_out_edges_on_no_cycle_changes_nothing(market):
+    assert largest(market) == static.first_heaviest(market, static.edges_of(market))
+
+
 def test_weights_beyond_floating_point_stay_exact(each_path):
     market = Market({"a": ["x"], "b": ["y"], "c": ["z"]}, {"a": ["y", "z"], "b": ["x"], "c": ["x"]})
     rule = StaticRule(weight=lambda agent, item: 10**400 + (agent == "c"))
