@@ -15,7 +15,7 @@ CELLS = 10_000_000
 """Of a workbook, counting the empty ones before each row's last."""
 
 DUMMY_STEPS = 10_000_000
-"""Wants of dummies that are followed to find the real items behind them."""
+"""Spent in finding the real items behind dummies: ten for each visit to a dummy, and one for each of its wants."""
 
 HEADER_ROWS = 100
 """How many rows that are not empty are searched for a table's header."""

@@ -41,14 +41,15 @@ class Source:
             raise source.error("this is a folder. Name a market file in it.")
         try:
             with open(path, "rb") as file:
-                # A pipe has no size to ask for, so the read is bounded too.
-                too_large = os.fstat(file.fileno()).st_size > limits.FILE_BYTES
-                source.data = b"" if too_large else file.read(limits.FILE_BYTES + 1)
+                size = os.fstat(file.fileno()).st_size
+                if size <= limits.FILE_BYTES:
+                    # A pipe has no size to ask for, so the limit bounds the read.
+                    source.data = file.read() if size else file.read(limits.FILE_BYTES + 1)
         except FileNotFoundError:
             raise source.error("there is no such file.") from None
         except (OSError, ValueError) as error:
             raise source.error(f"cannot read it: {getattr(error, 'strerror', None) or error}.") from None
-        if too_large or len(source.data) > limits.FILE_BYTES:
+        if max(size, len(source.data)) > limits.FILE_BYTES:
             raise source.over_limit(limits.FILE_BYTES // 10**6, "MB")
         return source
 

@@ -2,7 +2,6 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -17,6 +16,7 @@ from mechanisms.wording import counted, listed
 _MARK = re.compile(rf"^[ \t]*(?:#![ \t]*[A-Z]|{BEGIN})", re.IGNORECASE | re.MULTILINE)
 _LIST = re.compile(r"^[^\S\n]*+(?!#)(\([^)\n]*+\)?)?+[^\S\n]*+([^\s:;]++)[^\S\n]*+(:?)(.*)", re.MULTILINE)
 _LINES_SAMPLED = 100
+_STEPS_PER_DUMMY = 10
 
 
 @dataclass
@@ -82,10 +82,15 @@ def _read(source: Source, pooled: bool) -> Market:
             key: _kept_wants(trade, key, wanted, user, spelling, dropped)
             for key, wanted in (user.real | user.dummies).items()
         }
+        behind: dict[frozenset[str], set[str]] = {}  # a user's lists often want the same dummies
         for agent, keys in _agents(source, user, pooled, len(users)):
-            reached, taken = _reached(keys, direct)
+            dummies = frozenset[str]().union(*(direct[key].dummies for key in keys))
+            if dummies not in behind:
+                behind[dummies], taken = _behind(dummies, direct)
+                steps += taken
+            reached = behind[dummies].union(*(direct[key].real for key in keys))
             owns[agent], wants[agent] = [spelling[key] for key in keys], [spelling[key] for key in reached]
-            entries, steps = entries + len(keys) + len(reached), steps + taken
+            entries += len(keys) + len(reached)
             source.check_size(len(owns), entries, user.real[keys[0]].line)
             if steps > limits.DUMMY_STEPS:
                 raise source.over_limit(limits.DUMMY_STEPS, "steps through dummies", user.real[keys[0]].line)
@@ -142,18 +147,15 @@ def _agents(source: Source, user: _User, pooled: bool, user_count: int) -> list[
     return [(user.name, list(user.real))]
 
 
-def _reached(keys: Iterable[str], direct: dict[str, _Wants]) -> tuple[set[str], int]:
-    """The real items that these lists want, directly or through dummies, and the steps that the dummies took."""
-    pending = list(keys)
+def _behind(dummies: frozenset[str], direct: dict[str, _Wants]) -> tuple[set[str], int]:
+    """The real items that these dummies reach, and the steps that it took to find them."""
+    pending, seen = list(dummies), set(dummies)
     real: set[str] = set()
-    seen: set[str] = set()
     steps = 0
     while pending:
-        key = pending.pop()
-        wants = direct[key]
+        wants = direct[pending.pop()]
         real |= wants.real
-        if key in seen:
-            steps += 1 + len(wants.real) + len(wants.dummies)
+        steps += _STEPS_PER_DUMMY + len(wants.real) + len(wants.dummies)
         if fresh := wants.dummies - seen:
             seen |= fresh
             pending += fresh

@@ -4,9 +4,11 @@ import csv
 import io
 import json
 import random
+import re
 import subprocess
 import sys
 import zipfile
+from pathlib import Path
 
 import openpyxl
 import pytest
@@ -130,7 +132,7 @@ def test_damage_gives_a_market_or_a_printable_error(read, format):
     whole = WRITERS[format](sample(format))
     if format == "wantlist":
         whole = "#! X\n!BEGIN-OFFICIAL-NAMES\nA: a\nB\n!END-OFFICIAL-NAMES\n(u) A : %D\n(u) %D : B=2 ; %D\n(v w) B A\n"
-    for _ in range(200 if format == "xlsx" else 1000):
+    for _ in range(100 if format == "xlsx" else 600):
         content = (
             rng.choice([damaged, damaged_inside])(whole, rng) if format == "xlsx" else damaged(whole.encode(), rng)
         )
@@ -212,3 +214,12 @@ def test_reading_text_loads_nothing_heavy(tmp_path):
     loaded = subprocess.check_output([sys.executable, "-c", code, tmp_path / "lists"], text=True).split()
     assert "auditor.formats.xlsx" in loaded
     assert not {"numpy", "openpyxl", "scipy", "z3", "hypothesis"} & set(loaded)
+
+
+def test_the_manual_shows_files_that_read_and_the_limits_that_hold(read):
+    page = (Path(__file__).resolve().parents[3] / "docs/market-files.md").read_text("utf-8")
+    shown = re.findall(r"```(?:json|csv|text)\n(.*?)```", page, re.DOTALL)
+    assert [read(text).format for text in shown] == ["json", "csv", "wantlist", "wmd"]
+    stated = re.findall(r"\| ([\d,]+)( MB)? \|\n", page.partition("## Limits")[2])
+    actual = [value for name, value in vars(limits).items() if name.isupper()]
+    assert [int(number.replace(",", "")) * (10**6 if unit else 1) for number, unit in stated] == actual

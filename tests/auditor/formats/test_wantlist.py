@@ -56,21 +56,20 @@ def test_dummies_stand_for_what_a_plain_graph_search_reaches(read, data):
     assert pooled.wants == {user: set().union(*(wants[item] for item in pooled.owns[user])) for user in "uvw"}
 
 
-def ring_of_dummies(size, items):
-    ring = "".join(f"(u) %{at} : %{(at + 1) % size} %{(at + 2) % size}\n" for at in range(size))
-    return f"{ring}(u) %END : B\n(v) B :\n".replace(": %1 ", ": %END %1 ", 1) + "".join(
-        f"(u) A{at} : %1\n" for at in range(items)
-    )
+def ring_of_dummies(size, entrances):
+    ring = "".join(f"(u) %{at} : %{(at + 1) % size} %{(at + 2) % size} {'' if at else 'B'}\n" for at in range(size))
+    return f"{ring}(v) B :\n" + "".join(f"(u) A{number} : %{at}\n" for number, at in enumerate(entrances))
 
 
 def test_a_long_ring_of_dummies_with_countless_paths(read):
-    assert read(ring_of_dummies(5000, 1)).market.wants == {"A0": {"B"}, "B": set()}
+    market = read(ring_of_dummies(3000, [1] * 3000)).market
+    assert market.wants == {f"A{number}": {"B"} for number in range(3000)} | {"B": set()}
 
 
 def test_dummies_that_take_too_many_steps_are_refused(read, refusal, monkeypatch):
     monkeypatch.setattr(limits, "DUMMY_STEPS", 10_000)
-    assert "more than 10,000 steps through dummies" in refusal(ring_of_dummies(100, 100))
-    assert read(ring_of_dummies(100, 100), pool_users=True).market.wants["u"] == {"B"}
+    assert "more than 10,000 steps through dummies" in refusal(ring_of_dummies(100, range(100)))
+    assert read(ring_of_dummies(100, range(100)), pool_users=True).market.wants["u"] == {"B"}
 
 
 @pytest.mark.parametrize(
