@@ -54,7 +54,7 @@ def positions(sizes: Sequence[tuple[float, float]], links: Sequence[Link]) -> li
     starts = max(2, min(_MOST_STARTS, 2000 // len(distances)))
     tried = [_stressed(len(sizes), distances, chance) for _ in range(starts)]
     # Where edges outnumber nodes they need room to pass; a long, sparse graph would only shrink on the page.
-    unit = _EDGE_LENGTH * min(1.25, max(0.72, len(links) / len(sizes) + 0.05 - len(sizes) / 60))
+    unit = _EDGE_LENGTH * min(1.25, max(0.72, max(1, len(links) / len(sizes)) + 0.05 - len(sizes) / 60))
     tidiest = min(tried, key=lambda points: _clutter(points, links))
     return _spread(_lying_flat([point * unit for point in tidiest]), sizes)
 

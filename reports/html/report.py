@@ -1,6 +1,7 @@
 """The audit as one page."""
 
 from collections.abc import Iterator
+from functools import cache, partial
 
 from markupsafe import Markup, escape
 
@@ -11,16 +12,15 @@ from reports.html.plot import SIDE, plots
 from reports.record import Audit
 from reports.reproduce import STORED, Case
 
-# With the tables and plots, the page stays under 5 MB.
-_ROOM_FOR_EXAMPLES = 3_500_000
+_MOST_BYTES = 4_900_000
 _ROOM_FOR_DOWNLOADS = 1_500_000
 
 
 def to_html(audit: Audit, stored: str = STORED) -> str:
     """The whole report, needing no other file and no network. Its commands find the record at `stored`."""
     properties = list(dict.fromkeys(result.property for record in audit.mechanisms for result in record.results))
-    drawn = _drawn(audit, stored)
-    return render("report.html", audit=audit, properties=properties, drawn=drawn, plots=plots, side=SIDE)
+    page = partial(render, "report.html", audit=audit, properties=properties, plots=cache(plots), side=SIDE)
+    return page(drawn=_drawn(audit, stored, room=_MOST_BYTES - len(page(drawn={}).encode())))
 
 
 def framed(audit: Audit) -> str:
@@ -32,9 +32,9 @@ def framed(audit: Audit) -> str:
     )
 
 
-def _drawn(audit: Audit, stored: str) -> dict[tuple[int, int, str], Markup]:
+def _drawn(audit: Audit, stored: str, room: int) -> dict[tuple[int, int, str], Markup]:
     """The counterexamples that fit on the page. Main ones come before further ones, and broken claims first of all."""
-    downloads, room, drawn = Downloads(_ROOM_FOR_DOWNLOADS), _ROOM_FOR_EXAMPLES, {}
+    downloads, drawn = Downloads(_ROOM_FOR_DOWNLOADS), {}
     cases = sorted(
         _cases(audit, stored), key=lambda entry: (entry[2].place != "counterexample", not entry[2].result.claimed)
     )

@@ -107,6 +107,7 @@ def test_hostile_names_stay_text_and_keep_the_layout(visit, hostile, width):
     assert page.evaluate("[window.injected, document.images.length, document.scripts.length]") == [None, 0, 1]
     assert page.locator("#m0 h2 bdi").inner_text() == hostile.mechanisms[0].name
     assert page.evaluate("document.documentElement.scrollWidth") <= width
+    assert page.locator("#summary").evaluate("card => card.scrollWidth <= card.clientWidth")
     assert page.evaluate(OVERLAPS) == []
 
 

@@ -81,8 +81,11 @@ def test_many_large_markets_stay_under_5_mb(large):
 
 
 def test_when_room_runs_out_broken_claims_are_drawn_first(audit, monkeypatch):
-    monkeypatch.setattr(report, "_ROOM_FOR_EXAMPLES", 20_000)
-    text = text_of(to_html(audit))
+    limit = len(to_html(audit)) * 2 // 3
+    monkeypatch.setattr(report, "_MOST_BYTES", limit)
+    page = to_html(audit)
+    text = text_of(page)
+    assert len(page.encode()) <= limit
     assert "but hides that it wants x" in text and "at mechanisms[0].results[2].counterexample" in text
 
 

@@ -9,7 +9,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from reports import to_json
+from mechanisms import Market
+from reports import Audit, MechanismRecord, to_json
 from reports.folder import write_atomically
 from reports.reproduce import Case, audit_command, shell
 
@@ -59,6 +60,23 @@ def test_the_pasted_test_carries_the_exact_case(hostile, monkeypatch):
         assert (property, market) == (case.result.property, case.example.market)
         assert tuple(*lies) == case.example.misreports
         assert named == {"ratio": "3/2", "timeout": 2.5}
+
+
+@needs_bash
+def test_the_pasted_command_and_test_show_a_real_failure(hostile, tmp_path, monkeypatch):
+    result = replace(hostile.mechanisms[0].result("pareto"), claimed=True)
+    record = MechanismRecord("static", (result,), target="static")
+    (case,) = cases(Audit((record,)))
+    market = Market({"'a": ["$z"], '"b': ["x\\"], "<c>": ["y"]}, {"'a": ["x\\"], '"b': ["y"], "<c>": ["x\\", "$z"]})
+    case = replace(case, example=replace(case.example, market=market))
+    names = {}
+    exec(case.test, names)
+    with pytest.raises(AssertionError, match="pareto is violated"):
+        names["test_static_pareto"]()
+    (tmp_path / case.file).write_text(json.dumps(market.to_json()))
+    monkeypatch.setenv("PATH", os.path.dirname(sys.executable), prepend=os.pathsep)
+    done = subprocess.run(["bash", "-c", case.command], cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 1 and "CLAIM BROKEN" in done.stdout
 
 
 @needs_bash
