@@ -40,7 +40,8 @@ def search(
     """Prove that the scope's `agent`-th agent never gains under the rule by those kinds, or find where it does.
 
     `effort` counts z3's work, at about a millisecond each; None sets no limit. A refutation is none of the pairs in
-    `avoid`. If those are the only ones, the answer is "unknown": "proved" always means that there is none at all.
+    `avoid`, and on another market if it can be. If those pairs are the only ones, the answer is "unknown": "proved"
+    always means that there is none at all.
 
     >>> search(StaticRule(), Scope(3), ("hide-demand",), False, 0, None).status
     'proved'
@@ -67,7 +68,10 @@ def search(
     if outcome == z3.sat and avoid:
         for market, misreport in avoid:
             encoding.exclude(encoding.equals(truth, market), encoding.equals(told, misreport.applied(market)))
-        outcome = solver.check()
+        # Left alone, z3 offers the last model with one idle edge changed, which tells as little about the code.
+        outcome = solver.check(*(z3.Not(encoding.equals(truth, market)) for market, _ in avoid))
+        if outcome == z3.unsat:
+            outcome = solver.check()
     if outcome != z3.sat:
         return Answer("unknown")
 

@@ -22,7 +22,8 @@ Links = dict[str, dict[str, list[str]]]
 SEARCH_CYCLES = 4_000
 SEARCH_NODES = 1_000
 MOST_RINGS = 100_000
-MILP_NODES = 2_000
+MILP_WORK = 5_000_000
+"""Branching nodes times the entries of the matrix."""
 
 
 def largest_packing(market: Market, longest: Literal[2, 3]) -> FrozenExecution:
@@ -170,7 +171,7 @@ def _by_milp(links: Links, rings: list[Ring]) -> FrozenExecution:
         integrality=np.ones(len(rings) + len(transfers), dtype=int),
         bounds=Bounds(0, np.inf),
         constraints=LinearConstraint(csc_array((values, (rows, columns))), 0, [0] * len(pairs) + [1] * len(edge_row)),
-        options={"mip_rel_gap": 0, "node_limit": MILP_NODES},
+        options={"mip_rel_gap": 0, "node_limit": 1 + MILP_WORK // len(entries)},
     )
     if not result.success or result.x is None:
         raise Declined(f"milp proved no choice among this market's {len(rings):,} short cycles to be the largest.")
