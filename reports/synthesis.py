@@ -65,6 +65,13 @@ class Proof:
     holds_below: Fraction | None
     """The proof holds unchanged for every ratio below this; None if for every ratio."""
 
+    def lies_to(self, report: int) -> list[Step]:
+        """One step for each lie of the argument that leads to a market."""
+        arguments = [self.argument]
+        for argument in arguments:
+            arguments += [case for _, case in argument.cases]
+        return list({step.truth: step for each in arguments for step in each.steps if step.report == report}.values())
+
 
 @dataclass(frozen=True)
 class Synthesis:

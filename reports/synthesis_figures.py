@@ -7,8 +7,8 @@ from reports.html.graph import Stage
 from reports.synthesis import Proof
 
 
-def figures(proof: Proof) -> list[Markup]:
-    """Each market on one shared layout, with the edges marked that the first market has and it lacks."""
+def figures(proof: Proof) -> tuple[list[Markup], bool]:
+    """Each market on one shared layout, with the lies that lead to it marked; and whether they are drawn whole."""
     markets = [shown.market for shown in proof.markets]
     edges = [set(edges_of(market, market.agents)) for market in markets]
     disputed = sorted(set.union(*edges) - set.intersection(*edges))
@@ -16,7 +16,9 @@ def figures(proof: Proof) -> list[Markup]:
     liars = sorted({edge.agent for edge in disputed})
     stage = Stage(part_to_draw(markets, trades, disputed, liars))
     drawn = []
-    for market, own in zip(markets, edges, strict=True):
-        marks: dict[Edge, str] = dict.fromkeys(sorted(edges[0] - own), "hidden")
-        drawn.append(stage.draw(market, {}, marks, {edge.agent for edge in edges[0] ^ own}))
-    return drawn
+    for at, market in enumerate(markets):
+        marks: dict[Edge, str] = {}
+        for step in proof.lies_to(at):
+            marks |= {edge: "fake" if edge in edges[at] else "hidden" for edge in sorted(edges[step.truth] ^ edges[at])}
+        drawn.append(stage.draw(market, {}, marks, {edge.agent for edge in marks}))
+    return drawn, stage.part.whole

@@ -88,5 +88,7 @@ def to_html(synthesis: Synthesis, command: str | None = None) -> str:
     from reports.html.page import render
     from reports.synthesis_figures import figures
 
-    drawn = figures(synthesis.proof) if synthesis.proof else []
-    return render("synthesis.html", synthesis=synthesis, words=synthesis_wording, figures=drawn, command=command)
+    drawn, whole = figures(synthesis.proof) if synthesis.proof else ([], True)
+    return render(
+        "synthesis.html", synthesis=synthesis, words=synthesis_wording, figures=drawn, whole=whole, command=command
+    )

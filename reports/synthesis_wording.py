@@ -5,7 +5,7 @@ from string import ascii_uppercase
 
 from mechanisms.wording import counted, listed
 from reports.phrases import number
-from reports.synthesis import Argument, Proof, Step, Synthesis
+from reports.synthesis import Argument, Step, Synthesis
 
 MARKS = {"exists": "✓", "impossible": "✗", "undecided": "?"}
 _ADJECTIVES = {"strategyproof": "strategyproof", "pareto": "Pareto efficient", "static-optimal": "static-optimal"}
@@ -44,12 +44,12 @@ def remarks(synthesis: Synthesis) -> Iterator[str]:
     if synthesis.answer == "undecided":
         yield f"{counted(synthesis.explored, 'market')} explored. Try a larger --budget or a smaller domain."
     if proof := synthesis.proof:
-        needs = f"The proof needs {counted(len(proof.markets), 'market')}, each of them, and was checked without z3."
+        needs = f"The proof was checked without z3. None of its {len(proof.markets):,} markets can be left out."
         if proof.holds_below:
             yield f"No ratio below {number(proof.holds_below)} is possible. {needs}"
         else:
             yield needs if proof.ratio is None else f"No other ratio is possible either. {needs}"
-        yield "The proof holds on every domain that has these markets."
+        yield "It holds on every domain that has these markets."
 
 
 def market_name(market: int) -> str:
@@ -86,9 +86,3 @@ def ending(argument: Argument) -> str:
         return f"No outcome is left for {market_name(argument.market)}: a contradiction."
     options = listed((option_name(argument.market, option) for option, _ in argument.cases), most=30)
     return f"For {market_name(argument.market)} there remain {options}. Each leads to a contradiction."
-
-
-def difference(proof: Proof, market: int) -> list[str]:
-    """The agents whose sets differ between the first market of the proof and another."""
-    first, other = proof.markets[0].market, proof.markets[market].market
-    return [a for a in other.agents if (first.owns.get(a), first.wants.get(a)) != (other.owns[a], other.wants[a])]

@@ -1,5 +1,6 @@
 """Comparisons of what is stated with what is computed."""
 
+import time
 from collections.abc import Iterable
 from fractions import Fraction
 
@@ -46,7 +47,9 @@ def best_execution(market: Market) -> FrozenExecution:
 def against_hiding(markets: list[Market], *, pareto: bool = False, ratio: Fraction | None = None) -> Synthesis:
     """Whether a strategyproof mechanism exists round the markets, when agents only hide wants. Raises `OutOfReach`."""
     question = Question(pareto=pareto, ratio=ratio, kinds=("hide-demand",))
-    found = synthesize(Domain.around(markets, question.kinds), question, Limits(_SYNTHESIS_SECONDS))[0]
+    found = synthesize(
+        Domain.around(markets, question.kinds), question, Limits(_SYNTHESIS_SECONDS, clock=time.process_time)
+    )[0]
     if found.answer == "undecided":
         raise OutOfReach(found.reason)
     return found

@@ -114,7 +114,7 @@ def check_size(market: Market, place: str) -> None:
     if len(market.agents) > MOST_AGENTS or edges > MOST_EDGES:
         raise InputError(
             f"{place} has {counted(len(market.agents), 'agent')} and {edges:,} wants and owned items. Synthesis lists "
-            f"every execution, and takes at most {MOST_AGENTS} and {MOST_EDGES}; about 15 wants that can trade is easy."
+            f"every execution, and takes at most {MOST_AGENTS} and {MOST_EDGES}; a dozen wants that can trade are easy."
         )
 
 

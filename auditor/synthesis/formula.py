@@ -35,6 +35,7 @@ class Formula:
         self._switches: dict[int, int] = {}
         self._choices: dict[int, list[tuple[int, Outcome]]] = {}
         self._free: dict[int, Outcome] = {}
+        self._pair: list[int] = []
         candidates = {}
         for market, outcomes in allowed.items():
             limits.check()
@@ -66,6 +67,8 @@ class Formula:
         for agent, least in enumerate(self._least[truth]):
             for report in map(self._normal, self._lies.hidings(truth, agent)):
                 if report != truth and report in self._most:
+                    if self._least[report][agent] > self._most[truth][agent]:
+                        self._pair = self._pair or [truth, report]
                     for count in range(least + 1, self._most[report][agent] + 1):
                         lying, honest = self._variable((report, agent, count)), self._variable((truth, agent, count))
                         self._clauses.append(f"-{lying} {honest}")
@@ -123,6 +126,8 @@ class Formula:
 
     def conflict(self) -> list[int]:
         """Where there is no solution: markets that have none among themselves, and that these clauses all need."""
+        if self._pair:
+            return self._pair  # z3 may blame many markets where two make the shortest proof
         solver = self._solver([])
         switches = {market: z3.Bool(switch) for market, switch in self._switches.items()}
 

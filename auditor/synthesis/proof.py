@@ -20,7 +20,8 @@ from strategies.kinds import described, kinds_of
 class _Listing:
     market: Market
     optimum: int
-    least_welfare: int
+    floor: int
+    """The welfare that is required whatever the ratio."""
     allowed: list[FrozenExecution]
     next_ratio: Fraction | None
     """The least ratio that would allow another execution."""
@@ -50,7 +51,7 @@ def _listing(market: Market, question: Question, limits: Limits) -> _Listing:
     least = max(static, question.least_welfare(optimum))
     too_small = max((welfare(e) for e in executions if static <= welfare(e) < least), default=0)
     allowed = [execution for execution in executions if welfare(execution) >= least]
-    return _Listing(market, optimum, least, allowed, Fraction(optimum, too_small) if too_small else None)
+    return _Listing(market, optimum, static, allowed, Fraction(optimum, too_small) if too_small else None)
 
 
 def _efficient(market: Market, largest_first: list[FrozenExecution], limits: Limits) -> list[FrozenExecution]:
@@ -76,6 +77,7 @@ def _lies(markets: Sequence[Market], kinds: Collection[str]) -> Iterator[tuple[i
 def _proof(listings: Sequence[_Listing], question: Question, limits: Limits) -> Proof | None:
     markets = [listing.market for listing in listings]
     lies = list(_lies(markets, question.lies))
+    holds_below = min((listing.next_ratio for listing in listings if listing.next_ratio), default=None)
     shown = []
     for at, listing in enumerate(listings):
         liars = [(markets[truth], lie.agent) for truth, report, lie in lies if report == at]
@@ -85,7 +87,10 @@ def _proof(listings: Sequence[_Listing], question: Question, limits: Limits) -> 
             utilities = receipts(listing.market, execution)
             all_that_matters = (*utilities.values(), *(utility(true, execution, agent) for true, agent in liars))
             options.setdefault(all_that_matters, Option(utilities, execution))
-        shown.append(ProofMarket(listing.market, listing.optimum, listing.least_welfare, tuple(options.values())))
+        # Every ratio that the proof covers allows these same executions; state the bound for the most lenient.
+        least = listing.optimum // holds_below + 1 if holds_below else int(question.ratio is not None)
+        least = max(listing.floor, min(least, listing.optimum))
+        shown.append(ProofMarket(listing.market, listing.optimum, least, tuple(options.values())))
     temptations = [
         Temptation(
             lie.agent,
@@ -98,5 +103,4 @@ def _proof(listings: Sequence[_Listing], question: Question, limits: Limits) -> 
         for truth, report, lie in lies
     ]
     argument = refute([len(market.options) for market in shown], temptations, limits)
-    holds_below = min((listing.next_ratio for listing in listings if listing.next_ratio), default=None)
     return Proof(tuple(shown), argument, question.ratio, holds_below) if argument else None

@@ -90,6 +90,15 @@ def test_a_mechanism_may_have_to_waste_trades():
     assert ask([market], static_optimal=True, pareto=True)[0].answer == "impossible"
 
 
+def test_a_mechanism_may_have_to_heed_wants_that_can_never_trade():
+    """Among mechanisms that ignore them there is a conflict here, which must not be taken for the answer."""
+    owns = {"a": ["v"], "b": ["w"], "c": ["x"], "d": ["y"], "e": ["z"]}
+    wants = [["wxy", "v", "w", "vz", "w"], ["wy", "v", "v", "vxz", "w"]]
+    markets = [Market(owns, dict(zip(owns, map(list, each), strict=True))) for each in wants]
+    found, _ = ask(markets, ("hide-demand", "fake-demand"), ratio=Fraction(1))
+    assert (found.answer, found.trimmed, found.rows) == ("exists", False, 448)
+
+
 def test_a_proof_is_cut_down_to_a_minimal_one():
     second = proposition_4_2(8, extra_want=True)
     spare = [figure_1(), second.with_report("i2", ["a"], []), second.with_report("i1", ["c"], ["a"])]
