@@ -20,6 +20,7 @@ _OTHER_FILES = {
 }
 _BINARY = re.compile(rb"[\x00-\x08\x0e-\x19]")
 _NOT_TEXT = "this is a binary file, not a market. Give a text file or an .xlsx workbook."
+_STRAY = re.compile("[\udc80-\udcff]")
 _INVISIBLE = re.compile("[\ufeff\u200b\u2060]")
 
 
@@ -90,12 +91,18 @@ def _with_legacy_lines(data: bytes) -> tuple[str, int | None]:
             lines.append(line.decode())
         except UnicodeDecodeError:
             first = first or number
-            lines.append(line.decode("cp1252", "replace"))
-            partly = line.decode(errors="replace")
-            mostly_utf8 = len(partly) - len(partly.encode("ascii", "ignore")) > 2 * partly.count("\ufffd")
-            if mostly_utf8 or "\ufffd" in lines[-1]:
+            lines.append(_legacy(line))
+            if "\ufffd" in lines[-1]:
                 raise Undecodable("this is neither UTF-8 nor Windows-1252. Save the file as UTF-8.", number) from None
     return "".join(lines), first
+
+
+def _legacy(line: bytes) -> str:
+    """A line as Windows-1252; only its stray bytes, if most of what is not ASCII in it is good UTF-8."""
+    partly = line.decode(errors="surrogateescape")
+    if len(partly) - len(partly.encode("ascii", "ignore")) > 2 * len(_STRAY.findall(partly)):
+        return _STRAY.sub(lambda stray: stray[0].encode(errors="surrogateescape").decode("cp1252", "replace"), partly)
+    return line.decode("cp1252", "replace")
 
 
 def _unfenced(text: str) -> str:

@@ -105,6 +105,12 @@ def test_lines_pasted_together_may_differ_in_encoding_and_in_how_accents_are_sto
     assert market.wants == {"café": {"B"}, "B": {"café"}}
 
 
+def test_a_stray_byte_leaves_the_rest_of_its_line_alone(read):
+    reading = read("agent,owns,wants\na,éèê,".encode() + b"\x80")
+    assert reading.market == Market({"a": ["éèê"]}, {"a": ["€"]})
+    assert "line 2: not UTF-8" in reading.notices[0]
+
+
 SPLICES = [*(bytes([sign]) for sign in b'"\\,;:{}[]()%#!=\n\t\r \0\xff-0'), b"\\ud800", b"null", b"1e999", b"9" * 5000]
 
 
@@ -166,13 +172,12 @@ def test_content_outweighs_the_name_and_the_override_outweighs_both(read, refusa
         (b"\x1f\x8b\x08", ": this is a gzip archive"),
         (b"\xd0\xcf\x11\xe0\xa1", ": this is an .xls"),
         (b"A B\nB \x81", ", line 2: this is neither UTF-8 nor Windows-1252"),
-        ("A B\nB éèê".encode() + b"\xff", ", line 2: this is neither UTF-8 nor Windows-1252"),
         ("A B\nB \ud800 A".encode("utf-16", "surrogatepass"), ", line 2: the file begins as UTF-16"),
         (b"Dear all,\nthe trade is on Monday.\n", ": cannot tell the format"),
         (b"a,x,y\nb,y,x\n", ": cannot tell the format"),
         (b"agents:\n  a:\n    owns: [x]\n    wants: [y]\n", ": cannot tell the format"),
     ],
-    ids=range(12),
+    ids=range(11),
 )
 def test_files_that_are_no_market(refusal, content, message):
     assert refusal(content).startswith(message)
