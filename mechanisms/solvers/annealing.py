@@ -43,6 +43,7 @@ class Annealer:
         self._weights = [dict.fromkeys(positions((row[1] | row[2]) << count), 1.0) for row in part]
         self._wanted = [row[2].bit_count() for row in part]
         self._tries = max(_TRIES_PER_ROUND, want_count(part) // 2)
+        self._steps_per_try = 5 + count // 16 + want_count(part) // (2 * count)
         layer = [row[1] << count for row in part] + [0] * (nodes - count)
         for agent in range(count):
             for item in positions(layer[agent]):
@@ -64,7 +65,7 @@ class Annealer:
         welfare = sum(self._wanted) - sum([mask.bit_count() for mask in unmet])
         best = None
         while meter.left > 0:
-            meter.charge(self._tries * (5 + len(part) // 16))
+            meter.charge(self._tries * self._steps_per_try)
             for _ in range(self._tries):
                 gain = self._try_a_cycle()
                 if gain is None:

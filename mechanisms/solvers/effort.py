@@ -8,9 +8,9 @@ def mechanism_effort(agents: int) -> int:
     """What `optimal` and `serial` spend before they decline: less on the small markets that audits ask by the thousand.
 
     >>> [mechanism_effort(agents) for agents in (4, 12, 30, 1000)]
-    [500, 1728, 27000, 60000]
+    [500, 1728, 27000, 30000]
     """
-    return min(max(agents**3, 500), 60_000)
+    return min(max(agents**3, 500), 30_000)
 
 
 class OutOfReach(Exception):

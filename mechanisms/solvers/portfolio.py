@@ -12,7 +12,7 @@ from mechanisms.solvers.effort import Meter, OutOfReach
 from mechanisms.solvers.parts import Part, Plan, needing, owed, size, utilities, want_count
 from mechanisms.solvers.relaxation import Relaxation, relax, relaxation_steps
 from mechanisms.solvers.timed import Timetable, set_up_steps
-from mechanisms.solvers.walk import quick_plan
+from mechanisms.solvers.walk import completed, quick_plan
 
 _MOST_WANTS = 2000
 """Beyond this only the ceiling and the quick plan are tried."""
@@ -73,23 +73,30 @@ class Portfolio:
             proving = turn / max(hope, 1)
             with suppress(OutOfReach):
                 if self._timetable and turn >= _FIRST_Z3_TURN:
-                    return self._timetable.reach(part, total, meter.share(_Z3_SHARE * proving))
+                    return self._completed(self._timetable.reach(part, total, meter.share(_Z3_SHARE * proving)))
                 if proving <= _LONGEST_BRANCHING:
-                    return self._search.reach(part, total, meter.share(proving))
+                    return self._completed(self._search.reach(part, total, meter.share(proving)))
             if (plan := self._anneal(part, total, enough, turn * min(hope, 1))) is not None:
                 return plan
             if meter.left >= _LEAST_FOR_LIBRARIES:
-                if part not in self._relaxations and (steps := relaxation_steps(part)) <= min(
-                    2 * turn, meter.left // 2
-                ):
-                    meter.charge(steps)
-                    self._relaxations[part] = relax(part)
-                elif not self._timetable and set_up_steps(part) <= min(
-                    _Z3_SHARE * proving, meter.left // 3, _LARGEST_SET_UP
-                ):
-                    self._timetable = Timetable(part, meter)
+                self._escalate(part, turn, proving)
             turn *= 2
         return None
+
+    def _completed(self, plan: Plan | None) -> Plan | None:
+        if plan is None:
+            return None
+        self._meter.charge(3 * self._wants)
+        return completed(self._part, plan)
+
+    def _escalate(self, part: Part, turn: int, proving: float) -> None:
+        """Bring in the relaxation, and later z3, once the turns are as long as it takes to set them up."""
+        meter = self._meter
+        if part not in self._relaxations and relaxation_steps(part) <= min(2 * turn, meter.left // 2):
+            meter.charge(relaxation_steps(part))
+            self._relaxations[part] = relax(part)
+        elif not self._timetable and set_up_steps(part) <= min(_Z3_SHARE * proving, meter.left // 3, _LARGEST_SET_UP):
+            self._timetable = Timetable(part, meter)
 
     def _anneal(self, part: Part, total: int, enough: int, steps: float) -> Plan | None:
         """Anneal among the wants that the relaxation favours, if it is known, and then among all."""
@@ -139,11 +146,14 @@ def dictate(part: Part, steps: int) -> tuple[Plan, int]:
     got = utilities(part, plan)
     needs = [0] * len(part)
     for at, most in enumerate(utility_ceilings(part)):
+        # Asking for everything is quickest to settle either way. After that, one item at a time.
+        needs[at] = most
         while got[at] < most:
-            needs[at] = got[at] + 1
             if (better := portfolio.reach(needing(part, needs), 0)) is None:
-                break
-            plan, got = better, utilities(part, better)
+                most = needs[at] - 1
+            else:
+                plan, got = better, utilities(part, better)
+            needs[at] = got[at] + 1
         needs[at] = got[at]
     return plan, steps - meter.left
 

@@ -5,14 +5,13 @@ wanted item is handed over only after it was received. The pairs link up into cy
 number of rounds is fixed, so the encoding is exact.
 """
 
-import signal
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 from mechanisms.execution import FrozenExecution
 from mechanisms.market import Market
-from mechanisms.solvers.effort import STEPS_PER_EFFORT, Meter, OutOfReach
+from mechanisms.solvers.effort import STEPS_PER_EFFORT, Meter
 from mechanisms.solvers.parts import Part, Plan, Row, parts_of, positions, size, with_floor
 
 Edge = tuple[int, int]
@@ -21,6 +20,8 @@ Edge = tuple[int, int]
 _RESOURCE_PER_STEP = 4
 _SET_UP_STEPS = 10_000
 _STEPS_PER_PAIR = 50
+_STEPS_PER_CHECK = 250_000
+"""Python handles Ctrl-C between checks. z3's own handler would make it look like the end of the effort."""
 
 
 def reaching(market: Market, floor: Mapping[str, int], total: int, effort: float) -> FrozenExecution | None:
@@ -32,23 +33,19 @@ def reaching(market: Market, floor: Mapping[str, int], total: int, effort: float
     found = with_floor(parts_of(market), floor)
     if found is None:
         return None
-    timetables = []
-    plans = []
-    for part, _ in found:
-        timetables.append(Timetable(part, meter))
-        plan = timetables[-1].reach(part, 0, meter)
+    execution: FrozenExecution = ()
+    for number, (part, names) in enumerate(found, 1):
+        # The smaller parts do their best, and the largest must make up the rest.
+        last = number == len(found)
+        timetable = Timetable(part, meter)
+        plan = timetable.reach(part, total if last else 0, meter)
         if plan is None:
             return None
-        plans.append(plan)
-    for at, (part, _) in enumerate(found):
-        while (short := total - sum(map(size, plans))) > 0:
-            plan = timetables[at].reach(part, size(plans[at]) + (short if at == len(found) - 1 else 1), meter)
-            if plan is None:
-                break
-            plans[at] = plan
-    if sum(map(size, plans)) < total:
-        return None
-    return tuple(cycle for plan, (_, names) in zip(plans, found, strict=True) for cycle in names.execution(plan))
+        while size(plan) < total and (better := timetable.reach(part, size(plan) + 1, meter)):
+            plan = better
+        execution += names.execution(plan)
+        total -= size(plan)
+    return execution if total <= 0 else None
 
 
 def set_up_steps(part: Part) -> int:
@@ -75,7 +72,7 @@ class Timetable:
         self._payments: dict[Edge, list[tuple[str, Edge]]] = defaultdict(list)
         self._context = z3.Context()
         self._solver = z3.SimpleSolver(ctx=self._context)
-        self._solver.set("arith.solver", 1, "relevancy", 0)
+        self._solver.set("arith.solver", 1, "relevancy", 0, "ctrl_c", False)
         self._solver.from_string("\n".join(self._statements()))
         self._questions = self._resource = 0
 
@@ -88,18 +85,15 @@ class Timetable:
         question = f"question{self._questions}"
         demands = [_at_least(total, self._wants), *(_at_least(row[3], _wants_of(row)) for row in part)]
         self._solver.from_string(f"(declare-const {question} Bool)(assert (=> {question} (and {' '.join(demands)})))")
-        # A limit of 0 would mean none, and z3 takes 32 bits.
-        self._solver.set("rlimit", min(meter.left * _RESOURCE_PER_STEP + 1, 2**32 - 1))
-        verdict = self._solver.check(z3.Bool(question, self._context))
-        resource = self._solver.statistics().get_key_value("rlimit count")
-        meter.charge(int(resource - self._resource) // _RESOURCE_PER_STEP)
-        self._resource = resource
-        if verdict == z3.unknown:
-            if "keyboard" in self._solver.reason_unknown():
-                # z3 took a Ctrl-C that was meant for this process. If the process ignores it, the work goes on.
-                signal.raise_signal(signal.SIGINT)
-                return self.reach(part, total, meter)
-            raise OutOfReach("z3 did not settle the question within the effort")
+        verdict = z3.unknown
+        while verdict == z3.unknown:
+            meter.spend(100)
+            # A limit of 0 would mean none.
+            self._solver.set("rlimit", min(meter.left, _STEPS_PER_CHECK) * _RESOURCE_PER_STEP + 1)
+            verdict = self._solver.check(z3.Bool(question, self._context))
+            resource = self._solver.statistics().get_key_value("rlimit count")
+            meter.charge(int(resource - self._resource) % 2**32 // _RESOURCE_PER_STEP)
+            self._resource = resource
         return self._plan(self._solver.model()) if verdict == z3.sat else None
 
     def _statements(self) -> Iterator[str]:

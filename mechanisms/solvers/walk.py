@@ -1,9 +1,9 @@
 """Executions that leave no cycle, found in about linear time by following wants until the path meets itself."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from typing import TypeVar
 
-from mechanisms.solvers.parts import Part, Plan, positions
+from mechanisms.solvers.parts import Move, Part, Plan, Row, after, positions, split
 
 Agent = TypeVar("Agent", bound=Hashable)
 Item = TypeVar("Item", bound=Hashable)
@@ -68,4 +68,33 @@ def quick_plan(part: Part) -> Plan:
             demand[item] = demand.get(item, 0) + 1
     for items in wants.values():
         items.sort(key=demand.__getitem__)
-    return tuple(walk(wants, holders))
+    return tuple(_with_chords(part, list(walk(wants, holders))))
+
+
+def completed(part: Part, plan: Plan) -> Plan:
+    """The plan, and then quick plans for what it leaves."""
+    rows: Sequence[Row] = part
+    for move in plan:
+        rows = after(rows, move)
+    return sum(map(quick_plan, split(rows)), plan)
+
+
+def _with_chords(part: Part, moves: list[Move]) -> Iterator[Move]:
+    """An unmet want for an item on its agent's own cycle cuts that cycle in two, and adds one exchange."""
+    unmet = {agent: wants for agent, _, wants, _ in part}
+    for move in moves:
+        for agent, item in move:
+            unmet[agent] ^= 1 << item
+    pending = moves[::-1]
+    while pending:
+        move = pending.pop()
+        items = sum([1 << item for _, item in move])
+        for at, (agent, _) in enumerate(move):
+            if chords := unmet[agent] & items:
+                ring = move[at:] + move[:at]
+                end, item = next((end, item) for end, (_, item) in enumerate(ring, 1) if chords >> item & 1)
+                unmet[agent] ^= 1 << item
+                pending += [ring[:end], ((agent, item), *ring[end:])]
+                break
+        else:
+            yield move
