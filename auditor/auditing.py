@@ -28,7 +28,6 @@ from auditor.verdicts import record_of
 from auditor.workers.attempt import attempt
 from auditor.workers.pool import LocalPool, Pool
 from auditor.workers.sandbox import Died, Sandbox
-from mechanisms.execution import welfare
 from reports.record import Audit, Comparison, MechanismRecord
 
 _LIBRARIES = ("swapaudit", "hypothesis", "z3-solver", "scipy", "numpy", "networkx")
@@ -36,6 +35,9 @@ _SHARE_FOR_SEARCH = 0.85
 _MOST_SECONDS_TO_CONFIRM = 30.0
 _SHARE_FOR_THE_REPORT, _MOST_SECONDS_FOR_THE_REPORT = 0.05, 3.0
 _LEAST_SECONDS_TO_LOAD = 5.0
+_SHARE_TO_COMPARE = 0.2
+_SHARE_AMONG_SEVERAL = 0.86
+"""Of the default budget, so that all the built-ins take two minutes at most."""
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,7 @@ def run_audit(
 ) -> Audit:
     """Ctrl-C ends the search, and gives the record so far."""
     records: list[MechanismRecord] = []
-    comparisons: tuple[Comparison, ...] = ()
+    optima: list[int | None] = []
     interrupted, unfinished = False, True
     with ExitStack() as stack:
         witness = stack.enter_context(Sandbox(WITNESS_HASH_SEED))
@@ -79,11 +81,16 @@ def run_audit(
             inquiry = Inquiry(ledger, source, pool, witness, end, run.listen)
             try:
                 if not interrupted:
+                    if subjects[1:] and not settings.markets:
+                        welfares.append(_welfares(ledger, witness, began + _SHARE_TO_COMPARE * (end - began)))
+                    if subjects[1:] and not at:
+                        optima = _optima(settings, witness, time.time() + _SHARE_TO_COMPARE * (end - began))
                     inquiry.run()
                     pool.cancel()
-                    welfares.append(_welfares(inquiry, witness, end) if subjects[1:] else [])
-                    if subjects[1:] and at == len(subjects) - 1:
-                        comparisons = _comparisons(settings, welfares, witness, end)
+                    if settings.markets:
+                        welfares.append(
+                            [search.welfare for search in inquiry.searches if isinstance(search, GivenMarket)]
+                        )
             except KeyboardInterrupt:
                 interrupted = True
                 pool.cancel()
@@ -92,6 +99,8 @@ def run_audit(
             scopes_left |= settings.runs_to_its_end and inquiry.unfinished and time.time() > until
             records.append(record_of(ledger, inquiry.searches, time.time() - began))
         unfinished = interrupted or scopes_left
+    rows = zip(*welfares, strict=True) if len(welfares) == len(records) > 1 else ()
+    comparisons = tuple(map(Comparison, comparison.compared_markets(settings), rows, optima)) if optima else ()
     if unfinished and run.folder:
         notices = [*notices, "The finished part is saved. Repeat the command with --resume to continue."]
     return Audit(
@@ -120,34 +129,26 @@ def _pool(run: Run) -> Pool:
 def _end(settings: Settings, run: Run, now: float, left: int, mechanisms: int) -> float:
     """When this mechanism's time is up. What earlier ones left of a budget goes to the later ones."""
     if settings.budget is None and (mechanisms > 1 or settings.runs_to_its_end):
-        return now + settings.seconds_each(mechanisms)
+        return now + _SHARE_AMONG_SEVERAL * settings.seconds_each(mechanisms)
     budget = settings.budget or settings.seconds_each(1)
     last = run.began + budget - min(_MOST_SECONDS_FOR_THE_REPORT, _SHARE_FOR_THE_REPORT * budget)
     return now + max(0, last - now) / left
 
 
-def _welfares(inquiry: Inquiry, witness: Sandbox, end: float) -> list[Fraction | None]:
-    given = [search.standing for search in inquiry.searches if isinstance(search, GivenMarket)]
-    if given:
-        return [standing.answer.expected(welfare) if standing else None for standing in given]
-    ledger = inquiry.ledger
-    markets = list(comparison.compared_markets(ledger.settings).values())
-    limits = Limits(
-        ledger.settings.timeout or DEFAULT_TIMEOUT, end, patience=1, deaths=2, memory=ledger.settings.memory
-    )
-    harvest = attempt(witness, Job(ledger.subject.source, partial(comparison.welfares, markets), limits), end)
-    ledger.cut_short |= harvest.halted
+def _welfares(ledger: Ledger, witness: Sandbox, until: float) -> list[Fraction | None]:
+    settings = ledger.settings
+    markets = list(comparison.compared_markets(settings).values())
+    limits = Limits(settings.timeout or DEFAULT_TIMEOUT, until, patience=1, deaths=2, memory=settings.memory)
+    harvest = attempt(witness, Job(ledger.subject.source, partial(comparison.welfares, markets), limits), until + 0.5)
+    ledger.cut_short |= harvest.halted or time.time() > until
     return harvest.payload or [None] * len(markets)
 
 
-def _comparisons(
-    settings: Settings, welfares: Sequence[Sequence[Fraction | None]], witness: Sandbox, end: float
-) -> tuple[Comparison, ...]:
-    markets = comparison.compared_markets(settings)
-    optima: list[int | None] = [None] * len(markets)
+def _optima(settings: Settings, witness: Sandbox, until: float) -> list[int | None]:
+    markets = list(comparison.compared_markets(settings).values())
     with suppress(TimeoutError, Died):
-        optima = witness.run(comparison.optima, list(markets.values()), deadline=end + 0.5)
-    return tuple(map(Comparison, markets, zip(*welfares, strict=True), optima))
+        return witness.run(comparison.optima, markets, deadline=until)
+    return [None] * len(markets)
 
 
 def _identity(subjects: Sequence[Subject], settings: Settings) -> dict[str, str]:

@@ -18,6 +18,7 @@ from mechanisms.wording import listed
 
 _PATTERN = "progress-*.sqlite"
 _HARVEST_PARTS = {
+    "auditor.engines.explorer": {"Trail"},
     "auditor.examiner": {"Finding", "Harvest", "Tally"},
     "auditor.lab": {"Failure"},
     "auditor.properties.definition": {"Case"},
@@ -28,6 +29,7 @@ _HARVEST_PARTS = {
     "mechanisms.lottery": {"Lottery"},
     "mechanisms.market": {"trusted_market"},
     "mechanisms.misreport": {"Misreport"},
+    "strategies.favours": {"Favour"},
 }
 
 

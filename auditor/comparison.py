@@ -18,7 +18,7 @@ from strategies.shapes import scope_market, shaped_market
 
 _RANDOM_MARKETS = 8
 _MOST_WANTS = 24
-_EFFORT = 30
+_EFFORT = 24
 
 
 def compared_markets(settings: Settings) -> Mapping[str, Market]:

@@ -105,8 +105,8 @@ def refine_ratio(ratio: Fraction | float, case: Case, shrinking: Shrinking | Non
 
 
 def spot_check(answers: Mapping[Market, Lottery], shrinking: Shrinking, examiner: Examiner) -> Ruling:
-    """Ask again for answers that another process gave."""
-    for market in sorted(answers, key=bulk):
+    """Ask twice more for answers that another process gave."""
+    for market in sorted([*answers, *answers], key=bulk):
         if found := disagreement(market, answers[market], examiner.lab.call(market)):
             return Ruling(erratic=_shrunk_disagreement(found, shrinking, examiner.lab))
     return Ruling()
@@ -121,7 +121,7 @@ def _refine(prop: Property, finding: Finding, shrinking: Shrinking, lab: Lab) ->
         with suppress(Halt):
             same = shrinker.best is ruling.example
             again = ruling if same else confirm(prop, Case.of(shrinker.best), dict(lab.answers), lab)
-            if again.example and shrinker.minimal:
+            if again.example and shrinker.minimal and not (ruling.erratic or again.erratic):
                 again.example = replace(again.example, size="minimal")
             example = again.example or (None if prop.lies else ruling.example)
             ruling = Ruling(example, ruling.erratic or again.erratic, cut_short=time.time() > shrinking.until)

@@ -3,6 +3,7 @@
 import builtins
 import math
 import random
+import time
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
@@ -86,7 +87,7 @@ class Harvest:
     faults: dict[str, str] = field(default_factory=dict)
     """By property: what is wrong with the declaration that it needs."""
     calls: int = 0
-    fastest: float = math.inf
+    seconds: float = 0.0
     ceiling: float = math.inf
     """The bulk from which markets were too slow."""
     halted: bool = False
@@ -110,12 +111,13 @@ def perform(job: Job, fatal: Mapping[int, Failure]) -> Harvest:
     """Do a job in this process. The same job makes the same calls, so it can be done again after a death."""
     mechanism = load(job.source)
     lab = Lab(mechanism, job.limits, mechanism.ratio if job.ratio is None else job.ratio, fatal)
+    began = time.time()
     harvest = Harvest(ratios=lab.ratios, ceiling=job.ceiling)
     try:
         harvest.payload = job.work(Examiner(lab, dict(job.goals), harvest))
     except Halt:
         harvest.halted = True
-    harvest.calls, harvest.fastest = lab.calls, lab.fastest
+    harvest.calls, harvest.seconds = lab.calls, time.time() - began
     return harvest
 
 
@@ -160,6 +162,9 @@ class Examiner:
                 if FEASIBLE.name in self.goals and isinstance(again := self.lab.call(corner), Failure):
                     self.lab.answers[corner] = again
                     self.examine(FEASIBLE, Case(corner))
+
+    def is_too_slow(self, market: Market) -> bool:
+        return self.harvest.ceiling < math.inf and bulk(market) >= self.harvest.ceiling
 
     def slow_on(self, market: Market) -> None:
         self.harvest.ceiling = min(self.harvest.ceiling, 0.7 * bulk(market))

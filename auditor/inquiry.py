@@ -58,7 +58,6 @@ class Inquiry:
     ) -> None:
         self.ledger, self.searches = ledger, searches_for(ledger)
         self._source, self._pool, self._witness, self._end, self._listen = source, pool, witness, end, listen
-        self._began = time.time()
         self._pending: deque[tuple[Step, Pending | Harvest]] = deque()
         self._taken = 0
         settings = ledger.settings
@@ -91,7 +90,10 @@ class Inquiry:
 
     def _window(self) -> int:
         """Narrow at first, when each harvest changes what is worth seeking; wide later, to keep many cores busy."""
-        return min(_WIDEST_WINDOW, 16 + self._taken if self.ledger.settings.runs_to_its_end else 1 + self._taken // 4)
+        settings, taken = self.ledger.settings, self._taken
+        if settings.markets:
+            return min(_WIDEST_WINDOW // 8, 12 + taken)
+        return min(_WIDEST_WINDOW, 16 + taken if settings.runs_to_its_end else 1 + taken // 4)
 
     def _hand_out(self, step: Step, work: Callable[[Examiner], Any]) -> None:
         ledger, search = self.ledger, step.search
@@ -157,9 +159,10 @@ class Inquiry:
 
     def _shrinking(self, finding: Finding | None = None) -> Shrinking:
         left = self._end - time.time()
+        share = 0.5 if finding and finding.property in self.ledger.claims else 0.25
         if finding and finding.is_hang:
             left = 1.4 * (left - self._limits.timeout - 1)
-        seconds = max(0, min(_MOST_SHRINKING_SECONDS if left == math.inf else left, 0.5 * left))
+        seconds = max(0, min(_MOST_SHRINKING_SECONDS if left == math.inf else left, share * left))
         return Shrinking(time.time() + seconds, seconds, rename=not self.ledger.settings.markets)
 
     def _ask_witness(
@@ -208,6 +211,6 @@ class Inquiry:
         if ledger.settings.runs_to_its_end and scope and search.planned:
             done, total = scope.size * search.taken / search.planned, float(scope.size)
         else:
-            done, total = time.time() - self._began, self._end - self._began
+            done, total = time.time() - ledger.began, self._end - ledger.began
         found = tuple(name for name, examples in ledger.examples.items() if examples)
         self._listen(Progress(ledger.subject.name, activity or search.searched, done, total, ledger.calls, found))

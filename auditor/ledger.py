@@ -1,6 +1,7 @@
 """What is known of one mechanism so far. It changes only as harvests are taken in, in the plan's order."""
 
 import math
+import time
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field, replace
 
@@ -25,6 +26,7 @@ class Ledger:
     """The budget that the plan is sized for."""
     search_until: float
     shelf: Shelf
+    began: float = field(default_factory=time.time)
     examples: defaultdict[str, dict[tuple[str, ...], Counterexample]] = field(default_factory=lambda: defaultdict(dict))
     """Confirmed counterexamples, by property and then by misreport kinds."""
     doubts: Counter[str] = field(default_factory=Counter)
@@ -35,7 +37,8 @@ class Ledger:
     faults: dict[str, str] = field(default_factory=dict)
     spot_checked: int = 0
     calls: int = 0
-    fastest: float = math.inf
+    paces: list[tuple[float, int]] = field(default_factory=list)
+    """The seconds and calls of each task in the default audit's scopes."""
     ceiling: float = math.inf
     needs_time: bool = False
     """Whether a call that the search gave up on answered within the full time-out."""
@@ -62,7 +65,7 @@ class Ledger:
             goal: Goal | None = Goal(
                 self.settings.kinds, claimed=name in self.claims or name in self.settings.properties
             )
-            if prop is DETERMINISTIC or (prop.lies and self.erratic) or self.doubts[name] >= _DOUBTS_BEFORE_GIVING_UP:
+            if (prop.lies and self.erratic) or self.doubts[name] >= _DOUBTS_BEFORE_GIVING_UP:
                 continue
             for example in self.examples[name].values():
                 if goal and not (scope and (scope.agents, scope.item_count) < simplicity(example)[:2]):
@@ -76,7 +79,6 @@ class Ledger:
         self.ratios.merge(harvest.ratios)
         self.excuses.update(harvest.excuses)
         self.faults = harvest.faults | self.faults
-        self.fastest = min(self.fastest, harvest.fastest)
         self.ceiling = min(self.ceiling, harvest.ceiling)
         self.cut_short |= harvest.halted or harvest.ceiling < math.inf
 

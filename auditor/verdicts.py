@@ -45,9 +45,12 @@ def _result(prop: Property, ledger: Ledger, searches: Sequence[Search]) -> Resul
         size = f"{counted(len(market.agents), 'agent')}, {counted(market.want_count, 'want')}"
         verdict, summary, scope = "violated", f"{examples[0].sentence} ({size})", None
     elif prop is DETERMINISTIC:
-        scope = f"{counted(ledger.spot_checked, 'market')} asked again"
-        verdict, summary = "not-found" if ledger.spot_checked else "undecided", f"{scope} in a second process"
-        evidence = (Evidence("sample", "answers of the other searches", "planned", ledger.spot_checked),)
+        evidence += (
+            Evidence("sample", "other searches' answers, in a second process", "planned", ledger.spot_checked),
+        )
+        asked = sum(found.markets for found in evidence)
+        scope = f"{counted(asked, 'market')} asked again"
+        verdict, summary = "not-found" if asked else "undecided", f"the same answers on {scope}"
     else:
         verdict, summary, scope = _without_counterexample(prop, ledger, searches, evidence)
     if ratios:

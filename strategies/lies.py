@@ -162,6 +162,27 @@ def _edits(standing: Standing, liar: str, kind: Kind, rng: random.Random, backwa
     return [(kind.name, item) for item in rng.sample(items, count)]
 
 
+def shake(standing: Standing, rng: random.Random) -> Deviation:
+    """Changes by many agents at once, none of which touches the answer or makes a new trade possible."""
+    market, moves = standing.market, []
+    nobody_wants, nobody_owns = rng.sample(unheard_names(market.owners), 2)
+    ownerless = [nobody_owns, *(item for item, owners in market.owners.items() if not owners)]
+    dropped = rng.choice([0, 0.15, 0.3])
+    for agent in market.agents:
+        owns, wants = (
+            [item for item in side[agent] if item in standing.traded[agent] or rng.random() >= dropped]
+            for side in (market.owns, market.wants)
+        )
+        if rng.random() < 0.3:
+            wants += ownerless
+        if rng.random() < 0.25:
+            owns.append(f"{nobody_wants}-{agent}")
+        move = Misreport(agent, owns, wants)
+        if (move.owns, move.wants) != (market.owns[agent], market.wants[agent]):
+            moves.append(move)
+    return tuple(moves)
+
+
 @dataclass(frozen=True)
 class Splits:
     """An agent who deals its items and wants out over its own account and a new one."""

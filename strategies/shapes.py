@@ -97,7 +97,7 @@ def sparse(sketch: Sketch) -> None:
 
 
 def dense(sketch: Sketch) -> None:
-    share = sketch.rng.choice([0.25, 0.35, 0.5, 0.7, 0.9])
+    share = sketch.rng.choice([0.25, 0.25, 0.35, 0.35, 0.5, 0.7, 0.9, 1])
     for wants in sketch.wants:
         wants.update(item for item in range(sketch.items) if sketch.rng.random() < share)
 
@@ -177,7 +177,7 @@ SHAPES: dict[Callable[[Sketch], None], int] = {
 }
 
 FAMILIES: list[Callable[[random.Random], Market]] = [
-    lambda rng: families.claim_3_2(rng.randint(2, 6)),
+    lambda rng: families.claim_3_2(rng.randint(2, rng.choice([5, MOST_AGENTS - 1]))),
     lambda rng: families.theorem_4_1(2, rng.randint(1, 4), rng.choice([None, 0, 1])),
     lambda rng: families.theorem_4_1(3, rng.randint(1, 2), rng.choice([None, 0])),
     lambda rng: families.proposition_4_2(rng.randint(5, MOST_AGENTS), rng.random() < 0.7),
@@ -190,12 +190,26 @@ def shaped_market(rng: random.Random, copies: bool = False, most_agents: int = M
     if most_agents >= MOST_AGENTS and rng.random() < 0.1:
         sketch = Sketch.of(rng, rng.choice(FAMILIES)(rng))
         sketch.scatter(rng.choice([0, 0, 1, 2]))
+    elif most_agents >= MOST_AGENTS and rng.random() < 0.03:
+        sketch = _extreme(rng)
     else:
         sizes = {size: weight for size, weight in _AGENT_WEIGHTS.items() if size <= max(3, most_agents)}
         sketch = Sketch.blank(rng, _item_counts(rng, rng.choices(list(sizes), list(sizes.values()))[0]))
         rng.choices(list(SHAPES), list(SHAPES.values()))[0](sketch)
     _clutter(sketch, copies, most_agents)
     return sketch.named()
+
+
+def _extreme(rng: random.Random) -> Sketch:
+    """All agents alike, at an end of some range: no items or the most, no wants or all."""
+    each = rng.choice([0, 1, 1, 2, MOST_ITEMS_EACH, MOST_ITEMS_EACH])
+    sketch = Sketch.blank(rng, [each] * rng.choice([MOST_AGENTS, rng.randint(2, MOST_AGENTS)]))
+    sketch.items = sketch.items or rng.randint(0, 2)
+    for _ in range(rng.choice([0, 1, each])):
+        sketch.ring(sketch.some(MOST_AGENTS, MOST_AGENTS))
+    if rng.random() < 0.3:
+        sketch.wants = [set(range(sketch.items)) for _ in sketch.wants]
+    return sketch
 
 
 def _item_counts(rng: random.Random, agents: int) -> list[int]:
@@ -208,8 +222,12 @@ def _item_counts(rng: random.Random, agents: int) -> list[int]:
 def _clutter(sketch: Sketch, copies: bool, most_agents: int) -> None:
     """What cannot trade should not matter, which is why it finds bugs."""
     rng = sketch.rng
+    if not sketch.items:
+        return
+    if rng.random() < 0.1:
+        sketch.wants[rng.randrange(len(sketch.owns))] |= {item for item in range(sketch.items) if rng.random() < 0.8}
     if rng.random() < 0.25:
-        for _ in range(rng.randint(1, 3)):
+        for _ in range(rng.randint(1, rng.choice([2, 5]))):
             item = sketch.new_item()
             for agent in sketch.some(1, 3):
                 sketch.wants[agent].add(item)
@@ -222,7 +240,8 @@ def _clutter(sketch: Sketch, copies: bool, most_agents: int) -> None:
             item = rng.randrange(sketch.items)
             if item not in sketch.owns[agent] and len(sketch.owns[agent]) < MOST_ITEMS_EACH:
                 sketch.owns[agent].append(item)
-    while len(sketch.owns) < most_agents and rng.random() < 0.15:
+    idleness = rng.choice([0.08, 0.08, 0.08, 0.08, 0.08, 0.7])
+    while len(sketch.owns) < min(most_agents, MOST_AGENTS) and rng.random() < idleness:
         sketch.owns.append([sketch.new_item()] if rng.random() < 0.5 else [])
         sketch.wants.append({rng.randrange(sketch.items)} if not sketch.owns[-1] and rng.random() < 0.6 else set())
 

@@ -29,7 +29,7 @@ def run(
     if (target is None) == (command is None):
         raise InputError("name one mechanism: a TARGET, or a program with --command.")
     with Sandbox() as sandbox:
-        sandbox.start()  # it warms up while the file is read
+        sandbox.start("auditor.running")  # it warms up while the file is read
         from auditor.formats import read_market
         from auditor.lab import Failure
         from auditor.running import answer_to
@@ -69,5 +69,8 @@ def _lines(answer: Lottery) -> list[str]:
 def _execution_lines(execution: FrozenExecution) -> list[str]:
     lines = []
     for number, cycle in enumerate(execution, 1):
-        lines += [f"Cycle {number}", *(f"  {to} receives {item} from {by}" for to, item, by in transfers(cycle))]
+        lines += [
+            f"Cycle {number}",
+            *(f"  {to} receives {item}" + f" from {by}" * (by != item) for to, item, by in transfers(cycle)),
+        ]
     return [*lines, f"Welfare {welfare(execution):,} in {counted(len(execution), 'cycle')}."]

@@ -22,12 +22,13 @@ def report(
     junit: options.Junit = None,
 ) -> None:
     """Render a stored audit again, without running or importing any mechanism."""
-    from reports.folder import write_page
+    from reports.folder import RECORD, write_page
     from reports.stored import load
 
+    stored = stored / RECORD if os.path.isdir(stored) else stored
     record, folder = load(stored), out or stored.parent
     check_junit(junit, folder)
-    conclude(record, write_page(record, folder), junit)
+    conclude(record, write_page(record, folder, stored), junit)
 
 
 def check_junit(junit: Path | None, out: Path) -> None:

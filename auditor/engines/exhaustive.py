@@ -28,8 +28,8 @@ _LADDER = [
     *((0.03, scope, 0) for scope in (Scope(2, 1), Scope(1, 3), Scope(2, 2), Scope(3))),
     (0.2, Scope(3, 2), 0),
     (0.2, Scope(2, 3), 0),
-    (0.5, Scope(4), 5),
-    (0.6, Scope(3, 3), 10),
+    (0.4, Scope(4), 5),
+    (0.45, Scope(3, 3), 10),
     (0.7, Scope(2, 4), 30),
     (0.7, Scope(4, 2), 30),
     (0.8, Scope(4, 3), 120),
@@ -37,7 +37,7 @@ _LADDER = [
     (0.95, Scope(5), 900),
 ]
 _MOST_FOR_LIES_OFF_THE_TABLE = 600
-_SHARE_OF_TIME_LEFT = 0.5
+_CALLS_THAT_SHOW_A_PACE = 8
 
 
 def check_scope(scope: Scope) -> None:
@@ -92,17 +92,24 @@ class Sweep(Search):
     def steps(self) -> Iterator[Step]:
         if not self.required:
             yield Step(self, 0, self.due, None)  # for what follows to be decided when it is due
-            ledger = self.ledger
-            if ledger.calls and self.scope.size * ledger.fastest > _SHARE_OF_TIME_LEFT * (
-                ledger.search_until - time.time()
-            ):
-                ledger.cut_short = True
+            if self._too_slow():
+                self.ledger.cut_short = True
                 return
         for block in range(self.scope.radix**self.fixed):
             if self.goals():
                 yield Step(self, block, self.due, partial(sweep, self.scope, self.fixed, block))
 
+    def _too_slow(self) -> bool:
+        """By the pace in smaller scopes, leaving out the slowest task, which may have paid for imports."""
+        paces = sorted(self.ledger.paces)
+        seconds, calls = map(sum, zip((0, 0), *(paces[:-1] or paces), strict=True))
+        return bool(
+            self.scope.size * seconds > max(calls, _CALLS_THAT_SHOW_A_PACE) * (self.ledger.search_until - time.time())
+        )
+
     def take(self, step: Step, harvest: Harvest) -> Iterator[Finding]:
+        if not self.required:
+            self.ledger.paces.append((harvest.seconds, harvest.calls))
         yield from super().take(step, harvest)
         yield from self._screen(step.number, cut=False)
         self._screened = step.number

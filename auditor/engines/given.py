@@ -3,6 +3,7 @@
 import random
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
+from fractions import Fraction
 from functools import partial
 from itertools import count, islice
 
@@ -12,6 +13,7 @@ from auditor.lab import Limits
 from auditor.ledger import Ledger
 from auditor.oracle import Oracle
 from auditor.properties import FEASIBLE, PROPERTIES, Case
+from mechanisms.execution import welfare
 from mechanisms.lottery import Lottery
 from mechanisms.market import Market
 from mechanisms.solvers.dynamic import utility_bounds
@@ -41,6 +43,10 @@ class GivenMarket(Search):
         self.complete: dict[str, int] = {}
         """By property: the number of lies, once every one has been handed out."""
         self.sampled: set[str] = set()
+
+    @property
+    def welfare(self) -> Fraction | None:
+        return self.standing.answer.expected(welfare) if self.standing else None
 
     def limits(self, usual: Limits) -> Limits:
         given = self.ledger.settings.timeout

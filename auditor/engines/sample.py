@@ -1,11 +1,14 @@
 """The sample engine: shaped markets with local search, and the public Hypothesis strategies."""
 
 import math
-from collections.abc import Iterator
+import time
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from functools import partial
 
-from auditor.engines.explorer import explore, explore_drawn
+from auditor.engines.explorer import Trail, explore
 from auditor.engines.search import Search, Step
+from auditor.examiner import Examiner, Finding, Harvest
 from auditor.ledger import Ledger
 from mechanisms.errors import InputError
 from strategies.scopes import Scope
@@ -18,6 +21,7 @@ _EXAMPLES_IN_A_TASK = 50
 _SECONDS_PER_HYPOTHESIS_TASK = 8
 _MOST_AGENTS_IN_A_SCOPE, _MOST_ITEMS_IN_A_SCOPE = 100, 200
 _LEAST_USEFUL_BULK = 8
+_MOST_DELAY = 0.45
 
 
 def check_scope(scope: Scope) -> None:
@@ -44,6 +48,11 @@ class Shaped(Search):
         scope = ledger.settings.scope
         self.searched = f"random markets of {scope}" if scope else f"shaped markets of up to {MOST_AGENTS} agents"
         self.planned = math.ceil((calls or ledger.seconds * _CALLS_PER_SECOND) / _CALLS_IN_A_TASK)
+        self.trail = Trail()
+
+    def take(self, step: Step, harvest: Harvest) -> Iterable[Finding]:
+        self.trail = harvest.payload or self.trail
+        return super().take(step, harvest)
 
     def steps(self) -> Iterator[Step]:
         ledger = self.ledger
@@ -51,9 +60,19 @@ class Shaped(Search):
         for number in range(self.planned):
             if ledger.ceiling > _LEAST_USEFUL_BULK:
                 summit = ledger.ratios.witness[0] if ledger.ratios.witness and number % 2 else None
+                trail = replace(self.trail, summit=summit)
                 seed = f"{ledger.settings.seed}/shaped/{number}"
-                work = partial(explore, seed, _CALLS_IN_A_TASK, ledger.settings.scope, summit, task_seconds(ledger))
-                yield Step(self, number, number / self.planned, work)
+                work = partial(explore, seed, _CALLS_IN_A_TASK, ledger.settings.scope, trail, task_seconds(ledger))
+                yield Step(self, number, self._due(number / self.planned), work)
+
+    def _due(self, planned: float) -> float:
+        """A mechanism that is slow on large markets must not keep the other searches from their turn."""
+        ledger = self.ledger
+        spent = (time.time() - ledger.began) / max(1e-9, ledger.search_until - ledger.began)
+        if spent > planned + _MOST_DELAY:
+            ledger.cut_short = True
+            return spent
+        return planned
 
 
 class Drawn(Search):
@@ -65,6 +84,13 @@ class Drawn(Search):
         tasks = max(1, int(ledger.seconds / _SECONDS_PER_HYPOTHESIS_TASK))
         for number in range(tasks):
             work = partial(
-                explore_drawn, f"{ledger.settings.seed}/drawn/{number}", _EXAMPLES_IN_A_TASK, task_seconds(ledger)
+                _explore_drawn, f"{ledger.settings.seed}/drawn/{number}", _EXAMPLES_IN_A_TASK, task_seconds(ledger)
             )
             yield Step(self, number, 0.3 + 0.7 * number / tasks, work)
+
+
+def _explore_drawn(seed: str, examples: int, seconds: float, examiner: Examiner) -> None:
+    """Only the worker that gets this task pays for importing Hypothesis."""
+    from auditor.engines.drawing import explore_drawn
+
+    explore_drawn(seed, examples, seconds, examiner)

@@ -11,7 +11,6 @@ from auditor.examiner import Examiner, Finding, Goal, Harvest
 from auditor.ledger import Ledger
 from auditor.oracle import Oracle
 from auditor.properties import FOLLOWS_RULE, PROPERTIES, STRATEGYPROOF, Case
-from auditor.ratios import bulk
 from mechanisms.errors import InputError
 from mechanisms.market import Market
 from mechanisms.misreport import Misreport
@@ -77,7 +76,7 @@ def seek_rivals(seed: str, scope: Scope | None, examiner: Examiner) -> None:
         market = scope_market(rng, scope) if scope else shaped_market(rng, lab.mechanism.copies, 7)
         while not scope and market.want_count > _MOST_WANTS:
             market = shaped_market(rng, lab.mechanism.copies, 7)
-        if bulk(market) < examiner.harvest.ceiling and lab.oracle.wasted < 2 * _EFFORT and examiner.answer(market):
+        if not examiner.is_too_slow(market) and lab.oracle.wasted < 2 * _EFFORT and examiner.answer(market):
             examiner.examine_market(market)
 
 

@@ -32,7 +32,7 @@ class Sandboxes:
         self._idle: queue.SimpleQueue[Sandbox] = queue.SimpleQueue()
         self._closed = False
         for sandbox in self._all:
-            sandbox.start()
+            sandbox.start("auditor.engines.shard")
             self._idle.put(sandbox)
 
     def attempt(self, job: Job, deadline: float | None) -> Harvest:

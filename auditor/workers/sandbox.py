@@ -25,7 +25,7 @@ _POLL_SECONDS = 0.02
 _MEMORY_POLL_SECONDS = 0.1
 _OUR_ROOT = os.path.dirname(os.path.dirname(os.path.dirname(os.path.abspath(__file__))))
 _BOOT = (
-    "import sys; sys.path[:] = sys.argv[6:]; fds = map(int, sys.argv[1:6]); del sys.argv[1:];"
+    "import sys; sys.path[:] = sys.argv[7:]; fds = map(int, sys.argv[2:7]); __import__(sys.argv[1]); del sys.argv[1:];"
     "import mechanisms, strategies, reports; from auditor.workers.child import serve; serve(*fds)"
 )
 
@@ -57,8 +57,8 @@ class Sandbox:
         self.tenant: object = None
         """Whose code the process has loaded, for callers that keep mechanisms apart."""
 
-    def start(self) -> None:
-        """Begin starting the process without waiting for it."""
+    def start(self, module: str = "auditor") -> None:
+        """Have the process start, and import a module that will be needed, without waiting for it."""
         import subprocess
         import tempfile
 
@@ -76,7 +76,7 @@ class Sandbox:
             os.set_blocking(self._requests, False)
             shared = (requests, replies, life, self._beat, self._dump)
             self._process = subprocess.Popen(
-                [sys.executable, "-c", _BOOT, *map(str, shared), _OUR_ROOT, *map(os.path.abspath, sys.path)],
+                [sys.executable, "-c", _BOOT, module, *map(str, shared), _OUR_ROOT, *map(os.path.abspath, sys.path)],
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.DEVNULL,
