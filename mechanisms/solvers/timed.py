@@ -13,6 +13,7 @@ from mechanisms.execution import FrozenExecution
 from mechanisms.market import Market
 from mechanisms.solvers.effort import STEPS_PER_EFFORT, Meter
 from mechanisms.solvers.parts import Part, Plan, Row, parts_of, positions, size, with_floor
+from mechanisms.solvers.walk import walk
 
 Edge = tuple[int, int]
 """An agent's number and an item's position."""
@@ -144,11 +145,14 @@ class Timetable:
         while source:
             edge = next(iter(source))
             time = model.eval(z3.Real(_name("since", edge), self._context), model_completion=True).as_fraction()
-            move = []
+            # The pairs can lead through one agent or item twice, and a move must be a simple cycle.
+            wants, givers = defaultdict(list), defaultdict(list)
             while edge in source:
-                move.append(edge)
-                edge = paid_for[source.pop(edge)]
-            timed.append((time, tuple(move)))
+                given = source.pop(edge)
+                wants[edge[0]].append(edge[1])
+                givers[edge[1]].append(given[0])
+                edge = paid_for[given]
+            timed += [(time, move) for move in walk(wants, givers, passing_on=False)]
         return tuple(move for _, move in sorted(timed))
 
 

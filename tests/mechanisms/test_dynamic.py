@@ -324,3 +324,12 @@ def test_optima_of_the_papers_families(market, most):
 def test_the_reduction_reaches_8n_only_with_a_perfect_matching(last, perfect):
     market = market_of(3, ((0, 0, 0), (0, 1, 2), (1, 1, 1), (1, 2, 0), (2, 0, 0), last))
     assert (sum(utilities(market, optimal.optimal(market))) == 24) == perfect
+
+
+def test_z3_gives_simple_cycles_where_agents_trade_twice_at_once():
+    """The other methods carry on from z3's plans, and take each agent to be on a cycle once."""
+    for seed in range(25):
+        market = random_market(random.Random(seed), 3, 9, 12)
+        execution = timed.reaching(market, {}, dynamic.optimum(market, AMPLE).upper, AMPLE)
+        replay(market, execution)
+        assert all(len(dict(cycle)) == len(cycle) for cycle in execution)
