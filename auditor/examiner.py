@@ -1,7 +1,6 @@
 """The worker's side of a search: engines propose cases, and the examiner has them judged and keeps the count."""
 
 import builtins
-import math
 import random
 import time
 from collections import Counter, defaultdict
@@ -21,6 +20,9 @@ from mechanisms.solvers.dynamic import OutOfReach
 from reports.record import Counterexample
 from strategies.kinds import KINDS, kinds_of
 from strategies.shapes import corner_of
+
+Ceiling = frozenset[tuple[int, int]]
+"""Pairs of a number of agents and a bulk. Sampling avoids a market that reaches both, as too slow."""
 
 _CORNERS_TRIED = 10
 
@@ -88,8 +90,7 @@ class Harvest:
     """By property: what is wrong with the declaration that it needs."""
     calls: int = 0
     seconds: float = 0.0
-    ceiling: float = math.inf
-    """The bulk from which markets were too slow."""
+    ceiling: Ceiling = frozenset()
     halted: bool = False
     payload: Any = None
 
@@ -104,7 +105,7 @@ class Job:
     goals: Mapping[str, Goal] = field(default_factory=dict)
     ratio: Fraction | None = None
     """In place of the mechanism's own."""
-    ceiling: float = math.inf
+    ceiling: Ceiling = frozenset()
 
 
 def perform(job: Job, fatal: Mapping[int, Failure]) -> Harvest:
@@ -164,10 +165,12 @@ class Examiner:
                     self.examine(FEASIBLE, Case(corner))
 
     def is_too_slow(self, market: Market) -> bool:
-        return self.harvest.ceiling < math.inf and bulk(market) >= self.harvest.ceiling
+        return any(len(market.agents) >= agents and bulk(market) >= size for agents, size in self.harvest.ceiling)
 
     def slow_on(self, market: Market) -> None:
-        self.harvest.ceiling = min(self.harvest.ceiling, 0.7 * bulk(market))
+        """Each wait is dear, so markets that are somewhat smaller are ruled out with it."""
+        agents = len(market.agents)
+        self.harvest.ceiling |= {(agents - 2 * (agents > 8), bulk(market) // 2)}
 
     def examine(self, prop: Property, case: Case) -> bool:
         """Judge a case and count it. Returns whether it is a counterexample."""

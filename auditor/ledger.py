@@ -1,12 +1,11 @@
 """What is known of one mechanism so far. It changes only as harvests are taken in, in the plan's order."""
 
-import math
 import time
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field, replace
 
 from auditor.checkpoint import Shelf
-from auditor.examiner import Goal, Harvest
+from auditor.examiner import Ceiling, Goal, Harvest
 from auditor.properties import DETERMINISTIC, PROPERTIES
 from auditor.ratios import RatioTally
 from auditor.settings import Settings
@@ -39,7 +38,7 @@ class Ledger:
     calls: int = 0
     paces: list[tuple[float, int]] = field(default_factory=list)
     """The seconds and calls of each task in the default audit's scopes."""
-    ceiling: float = math.inf
+    ceiling: Ceiling = frozenset()
     needs_time: bool = False
     """Whether a call that the search gave up on answered within the full time-out."""
     cut_short: bool = False
@@ -79,8 +78,8 @@ class Ledger:
         self.ratios.merge(harvest.ratios)
         self.excuses.update(harvest.excuses)
         self.faults = harvest.faults | self.faults
-        self.ceiling = min(self.ceiling, harvest.ceiling)
-        self.cut_short |= harvest.halted or harvest.ceiling < math.inf
+        self.ceiling |= harvest.ceiling
+        self.cut_short |= harvest.halted or bool(harvest.ceiling)
 
     def keep(self, name: str, example: Counterexample) -> None:
         """Keep a confirmed counterexample, unless one as simple is known."""

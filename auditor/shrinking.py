@@ -126,6 +126,7 @@ _PASSES: list[tuple[Callable[[Case], Sequence[Any]], Callable[[Case, Any], Case 
     (lambda case: case.market.agents, _without_agents_and_their_items),
     (lambda case: case.market.agents, _without_agents),
     (_items, _without_items),
+    (_links, _without_links),
     (_edits, _without_edits),
     (_edges, _without_edges),
 ]
@@ -205,7 +206,6 @@ class Shrinker:
             before, self._unjudged = self.best, False
             if len(before.market.agents) > _DETOURS_UP_TO_AGENTS:
                 self._accepts(_only_what_trades(before))
-                self._remove(_links, _without_links)
             for parts, without in _PASSES:
                 self._remove(parts, without)
             if self.best is before:

@@ -84,8 +84,7 @@ def _without_counterexample(
     prop: Property, ledger: Ledger, searches: Sequence[Search], evidence: Sequence[Evidence]
 ) -> tuple[Verdict, str, str | None]:
     name = prop.name
-    markets, lies = sum(e.markets for e in evidence), sum(e.misreports for e in evidence)
-    tried = counted(markets, "market") + (f" and {counted(lies, 'misreport')}" if prop.lies else "")
+    tried = _tried(prop, evidence)
     skipped = sum(e.skipped for e in evidence)
     remarks = dict.fromkeys(e.note for e in evidence if e.engine == "z3" and "declared rule" in e.note)
     rest = "".join(
@@ -110,8 +109,8 @@ def _without_counterexample(
     ]
     if covered and not ledger.erratic and (not ledger.settings.markets or len(covered) == len(required)):
         scope = _scope_text(prop, covered, ledger, searches)
-        beyond = sum(e.markets for e in evidence if e.stop != "complete" and e.engine != "exhaustive")
-        sampled = f"; {counted(beyond, 'market')} sampled besides" if beyond and not ledger.settings.markets else ""
+        beyond = [e for e in evidence if e.stop != "complete" and e.engine != "exhaustive" and e.markets]
+        sampled = f"; {_tried(prop, beyond)} sampled besides" if beyond and not ledger.settings.markets else ""
         return "holds", f"holds {scope}{sampled}{rest}", scope.removeprefix("on ")
     stops = [search.stop(name) for search in required if not search.is_sample(name)]
     reasons = {
@@ -121,10 +120,17 @@ def _without_counterexample(
         "counterexample": "the search stopped early",
     }
     if reason := next((reasons[stop] for stop in stops if stop in reasons), None):
-        return "undecided", f"{rest[2:]}" if remarks else f"{reason}, with {tried} judged{rest}", tried
-    if not (lies if prop.lies else markets):
+        if ledger.settings.markets and reason == reasons["solver"]:
+            return "undecided", "the exact answer is out of reach, and bounds do not settle it", None
+        return "undecided", rest.removeprefix("; ") if remarks else f"{reason}, with {tried} judged{rest}", tried
+    if not any(e.misreports if prop.lies else e.markets for e in evidence):
         return "undecided", f"nothing could be judged{_why_nothing(prop, ledger)}{rest}", None
     return "not-found", f"none found in {tried}{rest}", tried
+
+
+def _tried(prop: Property, evidence: Sequence[Evidence]) -> str:
+    markets, lies = sum(e.markets for e in evidence), sum(e.misreports for e in evidence)
+    return counted(markets, "market") + (f" and {counted(lies, 'misreport')}" if prop.lies else "")
 
 
 def _why_nothing(prop: Property, ledger: Ledger) -> str:
@@ -165,6 +171,7 @@ def _scope_text(prop: Property, covered: Sequence[Coverage], ledger: Ledger, sea
         return coverage.text + (f" ({listed(kinds)})" if partly else "")
 
     widest = [inner for inner in covered if not any(within(inner, outer) for outer in covered)]
+    widest.sort(key=lambda coverage: bool(coverage.scope and coverage.scope.one_each))
     parts = [f"on {listed(run)}"] if (run := [text(c) for c in widest if not c.by_proof]) else []
     if proved := [text(coverage) for coverage in widest if coverage.by_proof]:
         matched = sum(
@@ -221,10 +228,8 @@ def _notes(ledger: Ledger) -> tuple[str, ...]:
     ):
         if excuses := {what: count for (each, what), count in ledger.excuses.items() if each == kind}:
             notes.append(words.format(markets=counted(sum(excuses.values()), "market"), what=next(iter(excuses))))
-    if ledger.ceiling < math.inf and not ledger.settings.markets and "sample" in ledger.settings.engines:
-        notes.append(
-            f"It is slow on large markets, so sampling kept below {ledger.ceiling:.0f} agents, items and wants in all."
-        )
+    if ledger.ceiling and not ledger.settings.markets and "sample" in ledger.settings.engines:
+        notes.append(f"It is slow on large markets, so sampling avoided some from {min(ledger.ceiling)[0]} agents on.")
     if not ledger.subject.copies:
         notes += [
             f"{label} has an item with several owners, which a mechanism sees only if it declares copies=True."

@@ -7,7 +7,7 @@ from fractions import Fraction
 from functools import partial
 from itertools import count, islice
 
-from auditor.engines.search import Coverage, Search, Step
+from auditor.engines.search import Coverage, Search, Step, Stop
 from auditor.examiner import Examiner, Finding, Harvest
 from auditor.lab import Limits
 from auditor.ledger import Ledger
@@ -142,6 +142,9 @@ class GivenMarket(Search):
 
     def is_sample(self, name: str) -> bool:
         return bool(PROPERTIES[name].lies and self.standing)
+
+    def stop(self, name: str) -> Stop:
+        return "solver" if self.tallies[name].unsolved and name not in self.found else super().stop(name)
 
     def evidence(self, name: str) -> Evidence | None:
         if not self.taken or name not in self.ledger.audited:

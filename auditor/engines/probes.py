@@ -19,7 +19,7 @@ from strategies.scopes import Scope
 from strategies.shapes import MOST_AGENTS
 
 _PROBES, _UNCLAIMED_PROBES = 5, 2
-_SLOW_SECONDS = 0.25
+_SLOW_SECONDS = 0.2
 _ALONE = Coalitions((1,))
 
 

@@ -20,8 +20,7 @@ _CALLS_IN_A_TASK = 400
 _EXAMPLES_IN_A_TASK = 50
 _SECONDS_PER_HYPOTHESIS_TASK = 8
 _MOST_AGENTS_IN_A_SCOPE, _MOST_ITEMS_IN_A_SCOPE = 100, 200
-_LEAST_USEFUL_BULK = 8
-_MOST_DELAY = 0.45
+_MOST_DELAY = 0.3
 
 
 def check_scope(scope: Scope) -> None:
@@ -37,7 +36,7 @@ def searches(ledger: Ledger) -> list[Search]:
 
 
 def task_seconds(ledger: Ledger) -> float:
-    return max(3.0, ledger.seconds / 5)
+    return max(2.0, ledger.seconds / 8)
 
 
 class Shaped(Search):
@@ -58,18 +57,17 @@ class Shaped(Search):
         ledger = self.ledger
         assert self.planned
         for number in range(self.planned):
-            if ledger.ceiling > _LEAST_USEFUL_BULK:
-                summit = ledger.ratios.witness[0] if ledger.ratios.witness and number % 2 else None
-                trail = replace(self.trail, summit=summit)
-                seed = f"{ledger.settings.seed}/shaped/{number}"
-                work = partial(explore, seed, _CALLS_IN_A_TASK, ledger.settings.scope, trail, task_seconds(ledger))
-                yield Step(self, number, self._due(number / self.planned), work)
+            summit = ledger.ratios.witness[0] if ledger.ratios.witness and number % 2 else None
+            trail = replace(self.trail, summit=summit)
+            seed = f"{ledger.settings.seed}/shaped/{number}"
+            work = partial(explore, seed, _CALLS_IN_A_TASK, ledger.settings.scope, trail, task_seconds(ledger))
+            yield Step(self, number, self._due(number / self.planned), work)
 
     def _due(self, planned: float) -> float:
         """A mechanism that is slow on large markets must not keep the other searches from their turn."""
         ledger = self.ledger
         spent = (time.time() - ledger.began) / max(1e-9, ledger.search_until - ledger.began)
-        if spent > planned + _MOST_DELAY:
+        if spent > planned + _MOST_DELAY and planned < 0.5 and len(ledger.settings.engines) > 1:
             ledger.cut_short = True
             return spent
         return planned
@@ -84,7 +82,7 @@ class Drawn(Search):
         tasks = max(1, int(ledger.seconds / _SECONDS_PER_HYPOTHESIS_TASK))
         for number in range(tasks):
             work = partial(
-                _explore_drawn, f"{ledger.settings.seed}/drawn/{number}", _EXAMPLES_IN_A_TASK, task_seconds(ledger)
+                _explore_drawn, f"{ledger.settings.seed}/drawn/{number}", _EXAMPLES_IN_A_TASK, 2 * task_seconds(ledger)
             )
             yield Step(self, number, 0.3 + 0.7 * number / tasks, work)
 
