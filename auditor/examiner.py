@@ -90,6 +90,8 @@ class Harvest:
     """By property: what is wrong with the declaration that it needs."""
     calls: int = 0
     seconds: float = 0.0
+    usual: float = 0.0
+    """The seconds of a fairly quick call."""
     ceiling: Ceiling = frozenset()
     halted: bool = False
     payload: Any = None
@@ -118,7 +120,7 @@ def perform(job: Job, fatal: Mapping[int, Failure]) -> Harvest:
         harvest.payload = job.work(Examiner(lab, dict(job.goals), harvest))
     except Halt:
         harvest.halted = True
-    harvest.calls, harvest.seconds = lab.calls, time.time() - began
+    harvest.calls, harvest.seconds, harvest.usual = lab.calls, time.time() - began, lab.usual
     return harvest
 
 

@@ -83,6 +83,7 @@ class Inquiry:
             self._take_next()
         for search in self.searches:
             self._settle(search, search.last_findings(), ledger.calls)
+        self._shrink_further()
         self._confirm_worst_ratio()
 
     def _done(self) -> bool:
@@ -157,9 +158,11 @@ class Inquiry:
                 self.ledger.cut_short = self.ledger.needs_time = True
                 search.tallies[name].unanswered += 1
 
-    def _shrinking(self, finding: Finding | None = None) -> Shrinking:
+    def _shrinking(self, finding: Finding | None = None, share: float | None = None) -> Shrinking:
         left = self._end - time.time()
-        share = 0.5 if finding and finding.property in self.ledger.claims else 0.25
+        if share is None:
+            claimed = finding and finding.property in self.ledger.claims
+            share = 0.5 if claimed else 0.03 if self.ledger.always_slow else 0.25
         if finding and finding.is_hang:
             left = 1.4 * (left - self._limits.timeout - 1)
         seconds = max(0, min(_MOST_SHRINKING_SECONDS if left == math.inf else left, share * left))
@@ -197,6 +200,17 @@ class Inquiry:
                 if ratio >= ledger.ratios.worst and (key is None or ledger.settings.is_default_search):
                     ledger.ratios.worst, ledger.ratios.witness = ratio, (example.market, example.better)
                     ledger.worst_example = example
+
+    def _shrink_further(self) -> None:
+        """Spend the time that is left on counterexamples whose shrinking the clock ended, broken claims first."""
+        ledger = self.ledger
+        for name in sorted(ledger.examples, key=lambda name: name not in ledger.claims) if ledger.cut_short else ():
+            for example in list(ledger.examples[name].values()):
+                if example.size == "partly-shrunk" and name not in (FEASIBLE.name, DETERMINISTIC.name):
+                    search = next(search for search in self.searches if name in search.found)
+                    finding = Finding(name, Case.of(example))
+                    work = partial(confirming.refine, finding, self._shrinking(finding, share=0.5))
+                    self._ask_witness(search, work, name, example.calls)
 
     def _confirm_worst_ratio(self) -> None:
         ledger = self.ledger

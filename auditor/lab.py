@@ -1,5 +1,6 @@
 """Calls to a mechanism inside a worker: counted, timed, cached, and checked for a valid answer."""
 
+import bisect
 import itertools
 import math
 import re
@@ -26,6 +27,7 @@ SMALL_AGENTS = SMALL_ITEMS = 4
 START_UP_SECONDS = 2.0
 _FITS_IN_MEMORY_AGENTS = 12
 _MOST_TEXT = 4000
+_CALLS_TIMED = 32
 _MOST_REMEMBERED = 50_000
 _call_numbers = itertools.count(1)
 
@@ -95,8 +97,8 @@ class Lab:
     ratios: RatioTally = field(default_factory=RatioTally)
     answers: dict[Market, Lottery | Failure] = field(default_factory=dict)
     calls: int = 0
-    fastest: float = math.inf
     latest: float = 0.0
+    _times: list[float] = field(default_factory=list)
     _deaths: int = 0
     _met: set[int] = field(default_factory=set)
     _valid: dict[FrozenExecution, tuple[Lottery, list[Any]]] = field(default_factory=dict)
@@ -109,6 +111,11 @@ class Lab:
         if isinstance(found, Failure):
             raise NoAnswer(market, found)
         return found
+
+    @property
+    def usual(self) -> float:
+        """The seconds of a fairly quick call: the lower quartile, since some markets are trivial and some are hard."""
+        return self._times[(len(self._times) + 1) // 4] if self._times else 0.0
 
     def admits(self, market: Market) -> bool:
         return self.mechanism.copies or not market.has_copies
@@ -142,14 +149,14 @@ class Lab:
             if changed:
                 for name, value in (("agents", agents), ("owns", owns), ("wants", wants)):
                     object.__setattr__(market, name, value)
-        if self.latest < self.fastest:
-            self.fastest = self.latest
+        if self.calls <= _CALLS_TIMED:
+            bisect.insort(self._times, self.latest)
         return Failure("invalid", "changes the market that it is given") if changed else self._checked(market, answer)
 
     def _allowed(self, market: Market) -> float:
         limits = self.limits
         if limits.patience:
-            return min(limits.timeout, max(limits.patience, 20 * self.fastest if self.fastest < math.inf else 0))
+            return min(limits.timeout, max(limits.patience, 10 * self.usual))
         if limits.large_timeout and not is_small(market):
             return limits.large_timeout
         return limits.timeout

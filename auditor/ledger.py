@@ -15,6 +15,7 @@ from reports.record import Counterexample
 from strategies.scopes import Scope
 
 _DOUBTS_BEFORE_GIVING_UP = 3
+_DEAR_CALL_SECONDS = 0.04
 
 
 @dataclass
@@ -38,6 +39,7 @@ class Ledger:
     calls: int = 0
     paces: list[tuple[float, int]] = field(default_factory=list)
     """The seconds and calls of each task in the default audit's scopes."""
+    usual: float = 0.0
     ceiling: Ceiling = frozenset()
     needs_time: bool = False
     """Whether a call that the search gave up on answered within the full time-out."""
@@ -51,6 +53,11 @@ class Ledger:
     @property
     def erratic(self) -> bool:
         return bool(self.examples[DETERMINISTIC.name])
+
+    @property
+    def always_slow(self) -> bool:
+        """Whether even its quicker calls are dear, so that calls must go where they are likeliest to find something."""
+        return self.usual > _DEAR_CALL_SECONDS
 
     @property
     def claim_broken(self) -> bool:
@@ -78,6 +85,7 @@ class Ledger:
         self.ratios.merge(harvest.ratios)
         self.excuses.update(harvest.excuses)
         self.faults = harvest.faults | self.faults
+        self.usual = max(self.usual, harvest.usual if harvest.calls > 3 else 0)
         self.ceiling |= harvest.ceiling
         self.cut_short |= harvest.halted or bool(harvest.ceiling)
 
@@ -87,5 +95,5 @@ class Ledger:
         known = self.examples[name].get(kinds)
         if known is None:
             self.examples[name][kinds] = example
-        elif simplicity(example) < simplicity(known):
+        elif (simplicity(example), example.size != "minimal") < (simplicity(known), known.size != "minimal"):
             self.examples[name][kinds] = replace(example, calls=known.calls)

@@ -6,16 +6,13 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Literal
 
-from auditor.engines.search import Coverage, Search
+from auditor.engines.search import Coverage, Search, can_vouch
 from auditor.ledger import Ledger
 from auditor.properties import APPROXIMATION, DETERMINISTIC, FOLLOWS_RULE, PROPERTIES, Property
 from auditor.shrinking import simplicity
 from mechanisms.wording import counted, listed
 from reports.record import Counterexample, Evidence, MechanismRecord, Ratios, Result, Verdict
 from strategies.kinds import KINDS
-
-_FEWEST_MARKETS_THAT_HOLD = 3, 3
-"""Agents and items. Smaller scopes of the default audit only serve to show that a counterexample is smallest."""
 
 
 def record_of(ledger: Ledger, searches: Sequence[Search], seconds: float) -> MechanismRecord:
@@ -105,7 +102,9 @@ def _without_counterexample(
         )
     required = [search for search in searches if search.required]
     covered = [
-        found for search in searches if (found := search.coverage(name)) and (search.required or _suffices(found))
+        found
+        for search in searches
+        if (found := search.coverage(name)) and (search.required or (found.scope and can_vouch(found.scope)))
     ]
     if covered and not ledger.erratic and (not ledger.settings.markets or len(covered) == len(required)):
         scope = _scope_text(prop, covered, ledger, searches)
@@ -145,14 +144,6 @@ def _why_nothing(prop: Property, ledger: Ledger) -> str:
     ):
         return ": misreports of supply leave this scope; use --items"
     return ""
-
-
-def _suffices(coverage: Coverage) -> bool:
-    scope = coverage.scope
-    return (
-        not scope
-        or min(scope.agents - _FEWEST_MARKETS_THAT_HOLD[0], scope.item_count - _FEWEST_MARKETS_THAT_HOLD[1]) >= 0
-    )
 
 
 def _scope_text(prop: Property, covered: Sequence[Coverage], ledger: Ledger, searches: Sequence[Search]) -> str:
@@ -230,6 +221,8 @@ def _notes(ledger: Ledger) -> tuple[str, ...]:
             notes.append(words.format(markets=counted(sum(excuses.values()), "market"), what=next(iter(excuses))))
     if ledger.ceiling and not ledger.settings.markets and "sample" in ledger.settings.engines:
         notes.append(f"It is slow on large markets, so sampling avoided some from {min(ledger.ceiling)[0]} agents on.")
+    if ledger.always_slow and ledger.cut_short:
+        notes.append(f"Its calls are slow, so the budget allowed only {ledger.calls:,}. A larger --budget finds more.")
     if not ledger.subject.copies:
         notes += [
             f"{label} has an item with several owners, which a mechanism sees only if it declares copies=True."

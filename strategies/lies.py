@@ -17,6 +17,8 @@ from strategies.names import unheard_names
 
 Deviation = tuple[Misreport, ...]
 
+_MOST_IDLE_ITEMS = 6
+
 
 def expected_receipts(market: Market, answer: Lottery) -> Mapping[str, int | Fraction]:
     """Every agent's expected utility in an answer that is valid for the market."""
@@ -165,8 +167,8 @@ def _edits(standing: Standing, liar: str, kind: Kind, rng: random.Random, backwa
 def shake(standing: Standing, rng: random.Random) -> Deviation:
     """Changes by many agents at once, none of which touches the answer or makes a new trade possible."""
     market, moves = standing.market, []
-    nobody_wants, nobody_owns = rng.sample(unheard_names(market.owners), 2)
-    ownerless = [nobody_owns, *(item for item, owners in market.owners.items() if not owners)]
+    ownerless = [item for item, owners in market.owners.items() if not owners]
+    ownerless += [rng.choice(unheard_names(market.owners))] * (len(ownerless) < _MOST_IDLE_ITEMS)
     dropped = rng.choice([0, 0.15, 0.3])
     for agent in market.agents:
         owns, wants = (
@@ -175,8 +177,8 @@ def shake(standing: Standing, rng: random.Random) -> Deviation:
         )
         if rng.random() < 0.3:
             wants += ownerless
-        if rng.random() < 0.25:
-            owns.append(f"{nobody_wants}-{agent}")
+        if rng.random() < 0.25 and len(owns) < _MOST_IDLE_ITEMS:
+            owns.append(rng.choice(unheard_names(market.owners, f"{agent}-own")))
         move = Misreport(agent, owns, wants)
         if (move.owns, move.wants) != (market.owns[agent], market.wants[agent]):
             moves.append(move)

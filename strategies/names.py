@@ -24,18 +24,18 @@ def _numbered(prefix: str, count: int) -> tuple[str, ...]:
     return tuple(f"{prefix}{number:0{len(str(count))}}" for number in range(1, count + 1))
 
 
-def unheard_names(taken: Container[str]) -> tuple[str, str]:
+def unheard_names(taken: Container[str], stem: str = "new") -> tuple[str, str]:
     """Two new names, one that sorts after the usual ones and one before: a mechanism may care where a name falls.
 
     >>> unheard_names({"zz-new"})
     ('zz-new2', '0-new')
     """
 
-    def fresh(stem: str) -> str:
-        name, number = stem, 1
+    def fresh(start: str) -> str:
+        name, number = start, 1
         while name in taken:
             number += 1
-            name = f"{stem}{number}"
+            name = f"{start}{number}"
         return name
 
-    return fresh("zz-new"), fresh("0-new")
+    return fresh(f"zz-{stem}"), fresh(f"0-{stem}")

@@ -7,7 +7,7 @@ from functools import partial
 from itertools import combinations
 from typing import TYPE_CHECKING
 
-from auditor.engines.search import Coverage, Search, Step
+from auditor.engines.search import Coverage, Search, Step, can_vouch
 from auditor.engines.shard import sweep
 from auditor.examiner import Finding, Goal, Harvest
 from auditor.ledger import Ledger
@@ -37,7 +37,7 @@ _LADDER = [
     (0.95, Scope(5), 900),
 ]
 _MOST_FOR_LIES_OFF_THE_TABLE = 600
-_CALLS_THAT_SHOW_A_PACE = 8
+_CALLS_THAT_SHOW_A_PACE = 200
 
 
 def check_scope(scope: Scope) -> None:
@@ -101,11 +101,13 @@ class Sweep(Search):
 
     def _too_slow(self) -> bool:
         """By the pace in smaller scopes, leaving out the slowest task, which may have paid for imports."""
-        paces = sorted(self.ledger.paces)
-        seconds, calls = map(sum, zip((0, 0), *(paces[:-1] or paces), strict=True))
-        return bool(
-            self.scope.size * seconds > max(calls, _CALLS_THAT_SHOW_A_PACE) * (self.ledger.search_until - time.time())
-        )
+        ledger = self.ledger
+        paces = sorted(ledger.paces)[:-1]
+        pace = sum(seconds for seconds, _ in paces) / max(_CALLS_THAT_SHOW_A_PACE, sum(calls for _, calls in paces))
+        share = 1.0
+        if ledger.always_slow:
+            pace, share = max(pace, ledger.usual), 0.3 if can_vouch(self.scope) else 0.03
+        return self.scope.size * pace > share * (ledger.search_until - time.time())
 
     def take(self, step: Step, harvest: Harvest) -> Iterator[Finding]:
         if not self.required:

@@ -19,8 +19,9 @@ from mechanisms.market import Market
 from mechanisms.solvers.dynamic import utility_bounds
 from mechanisms.wording import counted
 from reports.record import Evidence
-from strategies.kinds import edited, kinds_of
+from strategies.kinds import kinds_of
 from strategies.lies import Deviation, Standing
+from strategies.temptations import Temptations, likeliest_lies, temptations
 
 _ALL_LIES_PER_SECOND = 2000
 _SAMPLED_LIES_PER_SECOND = 1500
@@ -39,6 +40,7 @@ class GivenMarket(Search):
         self.searched = f"{label} ({counted(len(market.agents), 'agent')}, {counted(market.want_count, 'want')})"
         self.engine = "z3" if ledger.settings.engines == ("z3",) else "exhaustive"
         self.standing: Standing | None = None
+        self.tempted: Temptations = {}
         self.liars: dict[str, list[str]] = {}
         self.complete: dict[str, int] = {}
         """By property: the number of lies, once every one has been handed out."""
@@ -101,32 +103,25 @@ class GivenMarket(Search):
         yield from islice(self._likeliest(name, standing), int(self.seconds * _SAMPLED_LIES_PER_SECOND))
 
     def _likeliest(self, name: str, standing: Standing) -> Iterator[Deviation]:
-        """Round after round of the agents who could gain, each first trying to shed what it is now given."""
         lies, rng = PROPERTIES[name].lies, random.Random(f"{self.ledger.settings.seed}/{name}")
         assert lies
-        seen: set[int] = set()
-        liars, repeats = list(self.liars[name]), 0
-        rng.shuffle(liars)
-        for turn in count() if liars else ():
-            if not (goal := self.goals().get(name)) or repeats > _MOST_REPEATS_IN_A_ROW + len(liars):
-                return
-            liar = liars[turn % len(liars)]
-            received = standing.traded[liar] & self.market.wants[liar]
-            shed = edited(self.market, liar, [("hide-demand", item) for item in sorted(received)[:1]])
-            if turn < len(liars) and lies.coalitions and received and shed and goal.admits(["hide-demand"]):
-                deviation: Deviation = (shed,)
-            else:
-                group = list(dict.fromkeys([liar, *rng.choices(liars, k=max(lies.coalitions, default=1) - 1)]))
-                deviation = lies.draw(standing, group, goal.kinds if goal.mixes else [rng.choice(goal.kinds)], rng)
+        liars, seen, repeats = self.liars[name], set[int](), 0
+        for deviation in likeliest_lies(standing, lies, liars, self.tempted, partial(self._kinds, name), rng):
             repeats += 1
+            if repeats > _MOST_REPEATS_IN_A_ROW + 2 * len(liars) or name not in self.goals():
+                return
             if deviation and hash(deviation) not in seen:
                 seen.add(hash(deviation))
                 repeats = 0
                 yield deviation
 
+    def _kinds(self, name: str) -> tuple[str, ...]:
+        goal = self.goals().get(name)
+        return goal.kinds if goal else self.ledger.settings.kinds
+
     def take(self, step: Step, harvest: Harvest) -> Iterable[Finding]:
         if step.number == 0 and harvest.payload:
-            answer, bounds = harvest.payload
+            answer, bounds, self.tempted = harvest.payload
             self.standing = Standing(self.market, answer, bounds, self.ledger.subject.copies)
         return super().take(step, harvest)
 
@@ -168,11 +163,14 @@ class GivenMarket(Search):
         )
 
 
-def survey(market: Market, examiner: Examiner) -> tuple[Lottery, Mapping[str, int]] | None:
+def survey(market: Market, examiner: Examiner) -> tuple[Lottery, Mapping[str, int], Temptations] | None:
     if not (answer := examiner.answer(market)):
         return None
     examiner.harvest.spot_checks[market] = answer
-    return answer, utility_bounds(market) if examiner.sought(lies=True) else {}
+    if not examiner.sought(lies=True):
+        return answer, {}, {}
+    standing = Standing(market, answer, utility_bounds(market), examiner.lab.mechanism.copies)
+    return answer, standing.bounds, temptations(standing, random.Random(0))
 
 
 def judge_outcome(market: Market, answer: Lottery, oracle: Oracle, examiner: Examiner) -> None:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from auditor.examiner import Examiner
 from auditor.lab import Failure, validated
-from auditor.properties import Case, Property
+from auditor.properties import FEASIBLE, Case, Property
 from mechanisms.execution import welfare
 from mechanisms.lottery import Lottery
 from mechanisms.market import Market
@@ -17,6 +17,7 @@ from strategies.kinds import kinds_of
 from strategies.lies import Coalitions, Deviation, Standing, expected_receipts, shake
 from strategies.scopes import Scope
 from strategies.shapes import MOST_AGENTS
+from strategies.temptations import asking_only, temptations
 
 _PROBES, _UNCLAIMED_PROBES = 5, 2
 _SLOW_SECONDS = 0.2
@@ -56,7 +57,7 @@ class Prober:
             return None
         lab.latest = 0
         answer = examiner.answer(market)
-        if lab.latest > max(_SLOW_SECONDS, 30 * lab.fastest):
+        if lab.latest > max(_SLOW_SECONDS, 20 * lab.usual):
             self._slow_calls += 1
             if self._slow_calls > 1:  # one may be an import, or a busy machine
                 examiner.slow_on(market)
@@ -67,14 +68,20 @@ class Prober:
         examiner, rng, lies = self.examiner, self.rng, prop.lies
         assert lies
         lines: dict[tuple[str, ...], list[Standing]] = {}
-        claimed = prop.name in examiner.goals and examiner.goals[prop.name].claimed
-        for probe in range((_PROBES if claimed else _UNCLAIMED_PROBES) * (2 if focus else 1)):
+        claims = [name for name, goal in examiner.goals.items() if goal.claimed and name != FEASIBLE.name]
+        probes = _PROBES if prop.name in claims or not claims else _UNCLAIMED_PROBES
+        tempted = temptations(standing, rng) if lies.coalitions else {}
+        for probe in range(2 * probes if focus else probes if tempted or not lies.coalitions else (probes + 1) // 2):
             if not (goal := examiner.goals.get(prop.name)) or examiner.harvest.findings:
                 return
-            hopeful = [agent for agent in focus if agent in standing.hopeful] or standing.hopeful
+            keen = focus or (tempted if rng.random() < 0.7 else ())
+            hopeful = [agent for agent in keen if agent in standing.hopeful] or standing.hopeful
             kinds = goal.kinds if goal.mixes else [rng.choice(goal.kinds)]
             if drawn and not probe and lies.coalitions:
                 deviation = drawn
+            elif tempted and rng.random() < 0.3:
+                liar = rng.choice([agent for agent in focus if agent in tempted] or list(tempted))
+                deviation = asking_only(standing.market, liar, tempted[liar], kinds, rng)
             elif isinstance(lies, Coalitions) and standing.served and (not hopeful or rng.random() < 0.4):
                 deviation = lies.undo(standing, standing.served, kinds, rng)
             else:

@@ -36,7 +36,7 @@ def searches(ledger: Ledger) -> list[Search]:
 
 
 def task_seconds(ledger: Ledger) -> float:
-    return max(2.0, ledger.seconds / 8)
+    return max(2.0, ledger.seconds / (30 if ledger.always_slow else 8))
 
 
 class Shaped(Search):
@@ -67,7 +67,8 @@ class Shaped(Search):
         """A mechanism that is slow on large markets must not keep the other searches from their turn."""
         ledger = self.ledger
         spent = (time.time() - ledger.began) / max(1e-9, ledger.search_until - ledger.began)
-        if spent > planned + _MOST_DELAY and planned < 0.5 and len(ledger.settings.engines) > 1:
+        others_wait = planned < 0.5 and len(ledger.settings.engines) > 1 and not ledger.always_slow
+        if others_wait and spent > planned + _MOST_DELAY:
             ledger.cut_short = True
             return spent
         return planned

@@ -34,6 +34,11 @@ class Coverage:
     by_proof: bool = False
 
 
+def can_vouch(scope: Scope) -> bool:
+    """Whether a scope of the default audit is worth a `holds`. Smaller ones only show that an example is smallest."""
+    return scope.agents >= 3 and scope.item_count >= 3
+
+
 class Search:
     engine: str
     searched: str

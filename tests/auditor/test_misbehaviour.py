@@ -77,7 +77,8 @@ def test_a_slow_first_call_is_no_hang(desk):
             time.sleep(pauses.pop() if pauses and has_long_cycle(market) else 0)
             return []
     """)
-    assert desk.run("audit", rule, *SCOPE, "--timeout", 0.3).returncode == 0
+    desk.run("audit", rule, *SCOPE, "--timeout", 0.3)
+    assert desk.results()["feasible"]["verdict"] == "undecided"
 
 
 @pytest.mark.parametrize(

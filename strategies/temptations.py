@@ -1,0 +1,65 @@
+"""The lies that agents would think of first, such as to offer and ask for just what would win a tie."""
+
+import random
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import count
+
+from mechanisms.execution import needs
+from mechanisms.market import Market
+from mechanisms.solvers.static import edges_of, first_heaviest
+from strategies.kinds import KINDS, edited, possible_edits
+from strategies.lies import Deviation, Lies, Standing
+
+Temptations = Mapping[str, frozenset[str]]
+
+_HIDING_LISTED = 2000
+
+
+def temptations(standing: Standing, rng: random.Random) -> Temptations:
+    """The agents who get more in some largest static execution, with the items that they trade there."""
+    if not standing.hopeful:
+        return {}
+    order = edges_of(standing.market)
+    rng.shuffle(order)
+    order.sort(key=lambda edge: edge[1] in standing.traded[edge[0]])
+    rival = needs(first_heaviest(standing.market, order))
+    return {agent: gives | gets for agent, (gives, gets) in rival.items() if len(gets) > standing.utilities[agent]}
+
+
+def asking_only(
+    market: Market, liar: str, items: frozenset[str], kinds: Sequence[str], rng: random.Random
+) -> Deviation:
+    """The liar hides all other items, on one side or both, as far as the kinds allow."""
+    hiding = [kind for kind in kinds if not KINDS[kind].adds]
+    edits = [edit for edit in possible_edits(market, liar, hiding) if edit[1] not in items]
+    if edits and rng.random() < 0.7:
+        kind = rng.choice(edits)[0]
+        edits = [edit for edit in edits if edit[0] == kind]
+    lie = edited(market, liar, edits)
+    return (lie,) if edits and lie else ()
+
+
+def likeliest_lies(
+    standing: Standing,
+    lies: Lies,
+    liars: Sequence[str],
+    tempted: Temptations,
+    kinds: Callable[[], Sequence[str]],
+    rng: random.Random,
+) -> Iterator[Deviation]:
+    """Lies in one market without end, some empty or repeated. `kinds` gives those that are still of interest."""
+    market, order = standing.market, rng.sample(liars, len(liars))
+    order.sort(key=lambda liar: liar not in tempted)
+    hiding = [kind for kind in kinds() if not KINDS[kind].adds]
+    if lies.coalitions and lies.count(market, order, hiding, standing.copies) <= _HIDING_LISTED:
+        yield from lies.every(market, order, hiding, standing.copies)
+    for turn in count() if order else ():
+        liar = order[turn % len(order)]
+        if lies.coalitions and turn < len(order):
+            if liar in tempted:
+                yield asking_only(market, liar, tempted[liar], kinds(), rng)
+            # An agent may be held back by the very item that it is given, as in Theorem 4.1.
+            if received := standing.traded[liar] & market.wants[liar]:
+                yield asking_only(market, liar, market.owns[liar] | market.wants[liar] - {min(received)}, kinds(), rng)
+        group = list(dict.fromkeys([liar, *rng.choices(order, k=max(lies.coalitions, default=1) - 1)]))
+        yield lies.draw(standing, group, kinds(), rng)
