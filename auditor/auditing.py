@@ -8,34 +8,28 @@ import time
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass, fields
-from fractions import Fraction
-from functools import cache, partial
+from functools import cache
 from importlib import metadata
 from pathlib import Path
 
-from auditor import comparison
 from auditor.checkpoint import Checkpoint, Shelf
+from auditor.comparison import Comparing
 from auditor.confirming import WITNESS_HASH_SEED
-from auditor.engines.given import GivenMarket
-from auditor.examiner import Job
 from auditor.inquiry import Inquiry, Progress
-from auditor.lab import Limits
 from auditor.ledger import Ledger
-from auditor.settings import DEFAULT_TIMEOUT, Settings
+from auditor.settings import Settings
 from auditor.targets.files import fingerprint, shipped
 from auditor.targets.subjects import LOAD_SECONDS, Subject, Target, subjects_for
 from auditor.verdicts import record_of
-from auditor.workers.attempt import attempt
 from auditor.workers.pool import LocalPool, Pool
-from auditor.workers.sandbox import Died, Sandbox
-from reports.record import Audit, Comparison, MechanismRecord
+from auditor.workers.sandbox import Sandbox
+from reports.record import Audit, MechanismRecord
 
 _LIBRARIES = ("swapaudit", "hypothesis", "z3-solver", "scipy", "numpy", "networkx")
 _SHARE_FOR_SEARCH = 0.85
 _MOST_SECONDS_TO_CONFIRM = 30.0
 _SHARE_FOR_THE_REPORT, _MOST_SECONDS_FOR_THE_REPORT = 0.05, 3.0
 _LEAST_SECONDS_TO_LOAD = 5.0
-_SHARE_TO_COMPARE = 0.2
 _SHARE_AMONG_SEVERAL = 0.86
 """Of the default budget, so that all the built-ins take two minutes at most."""
 
@@ -57,7 +51,6 @@ def run_audit(
 ) -> Audit:
     """Ctrl-C ends the search, and gives the record so far."""
     records: list[MechanismRecord] = []
-    optima: list[int | None] = []
     interrupted, unfinished = False, True
     with ExitStack() as stack:
         witness = stack.enter_context(Sandbox(WITNESS_HASH_SEED))
@@ -68,10 +61,10 @@ def run_audit(
         for subject in subjects:
             settings.claims(subject)  # a misspelt claim is refused before any work
         if len(subjects) > 1:
-            witness.stop()
+            witness.stop()  # it has loaded them all, and one's code must not touch another's answers
         checkpoint = Checkpoint(run.folder, _identity(subjects, settings) if run.folder else {}, run.resume)
         stack.callback(lambda: checkpoint.close(keep=unfinished))
-        welfares, scopes_left = [], False
+        comparing, scopes_left = Comparing(settings, len(subjects)), False
         for at, subject in enumerate(subjects):
             began = time.time()
             end = _end(settings, run, began, len(subjects) - at, len(subjects))
@@ -81,16 +74,10 @@ def run_audit(
             inquiry = Inquiry(ledger, source, pool, witness, end, run.listen)
             try:
                 if not interrupted:
-                    if subjects[1:] and not settings.markets:
-                        welfares.append(_welfares(ledger, witness, began + _SHARE_TO_COMPARE * (end - began)))
-                    if subjects[1:] and not at:
-                        optima = _optima(settings, witness, time.time() + _SHARE_TO_COMPARE * (end - began))
+                    comparing.before_search(ledger, witness, end)
                     inquiry.run()
                     pool.cancel()
-                    if settings.markets:
-                        welfares.append(
-                            [search.welfare for search in inquiry.searches if isinstance(search, GivenMarket)]
-                        )
+                    comparing.after_search(inquiry.searches)
             except KeyboardInterrupt:
                 interrupted = True
                 pool.cancel()
@@ -99,8 +86,6 @@ def run_audit(
             scopes_left |= settings.runs_to_its_end and inquiry.unfinished and time.time() > until
             records.append(record_of(ledger, inquiry.searches, time.time() - began))
         unfinished = interrupted or scopes_left
-    rows = zip(*welfares, strict=True) if len(welfares) == len(records) > 1 else ()
-    comparisons = tuple(map(Comparison, comparison.compared_markets(settings), rows, optima)) if optima else ()
     if unfinished and run.folder:
         notices = [*notices, "The finished part is saved. Repeat the command with --resume to continue."]
     return Audit(
@@ -111,7 +96,7 @@ def run_audit(
         settings.timeout,
         settings.ratio,
         tuple(notices),
-        comparisons,
+        comparing.rows(),
         _versions(),
         interrupted,
         round(time.time() - run.began, 2),
@@ -133,22 +118,6 @@ def _end(settings: Settings, run: Run, now: float, left: int, mechanisms: int) -
     budget = settings.budget or settings.seconds_each(1)
     last = run.began + budget - min(_MOST_SECONDS_FOR_THE_REPORT, _SHARE_FOR_THE_REPORT * budget)
     return now + max(0, last - now) / left
-
-
-def _welfares(ledger: Ledger, witness: Sandbox, until: float) -> list[Fraction | None]:
-    settings = ledger.settings
-    markets = list(comparison.compared_markets(settings).values())
-    limits = Limits(settings.timeout or DEFAULT_TIMEOUT, until, patience=1, deaths=2, memory=settings.memory)
-    harvest = attempt(witness, Job(ledger.subject.source, partial(comparison.welfares, markets), limits), until + 0.5)
-    ledger.cut_short |= harvest.halted or time.time() > until
-    return harvest.payload or [None] * len(markets)
-
-
-def _optima(settings: Settings, witness: Sandbox, until: float) -> list[int | None]:
-    markets = list(comparison.compared_markets(settings).values())
-    with suppress(TimeoutError, Died):
-        return witness.run(comparison.optima, markets, deadline=until)
-    return [None] * len(markets)
 
 
 def _identity(subjects: Sequence[Subject], settings: Settings) -> dict[str, str]:

@@ -60,8 +60,9 @@ class Ledger:
         return self.usual > _DEAR_CALL_SECONDS
 
     @property
-    def claim_broken(self) -> bool:
-        return any(self.examples[name] for name in self.claims)
+    def finished_early(self) -> bool:
+        """Whether `--fail-fast` has what it waits for."""
+        return self.settings.fail_fast and any(self.examples[name] for name in self.claims)
 
     def goals(self, scope: Scope | None = None) -> dict[str, Goal]:
         """What is still worth finding. In a scope, that includes what is known only from larger markets."""

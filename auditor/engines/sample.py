@@ -20,7 +20,7 @@ _CALLS_IN_A_TASK = 400
 _EXAMPLES_IN_A_TASK = 50
 _SECONDS_PER_HYPOTHESIS_TASK = 8
 _MOST_AGENTS_IN_A_SCOPE, _MOST_ITEMS_IN_A_SCOPE = 100, 200
-_MOST_DELAY = 0.3
+_MOST_DELAY, _OTHERS_DUE_BY = 0.3, 0.5
 
 
 def check_scope(scope: Scope) -> None:
@@ -67,10 +67,10 @@ class Shaped(Search):
         """A mechanism that is slow on large markets must not keep the other searches from their turn."""
         ledger = self.ledger
         spent = (time.time() - ledger.began) / max(1e-9, ledger.search_until - ledger.began)
-        others_wait = planned < 0.5 and len(ledger.settings.engines) > 1 and not ledger.always_slow
-        if others_wait and spent > planned + _MOST_DELAY:
+        others_wait = planned < _OTHERS_DUE_BY and len(ledger.settings.engines) > 1 and not ledger.always_slow
+        if others_wait and (ledger.ceiling or spent > planned + _MOST_DELAY):
             ledger.cut_short = True
-            return spent
+            return _OTHERS_DUE_BY
         return planned
 
 

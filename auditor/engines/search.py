@@ -104,5 +104,5 @@ class Search:
         if self.halted or not self.exhausted:
             if self.ledger.interrupted:
                 return "interrupted"
-            return "counterexample" if self.ledger.settings.fail_fast and self.ledger.claim_broken else "budget"
+            return "counterexample" if self.ledger.finished_early else "budget"
         return "planned" if self.is_sample(name) else "solver" if tally.unsolved else "skipped"

@@ -2,6 +2,7 @@
 
 import random
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from functools import partial
 
 from auditor import symbolic
@@ -15,6 +16,7 @@ from mechanisms.errors import InputError
 from mechanisms.market import Market
 from mechanisms.misreport import Misreport
 from mechanisms.wording import counted
+from reports.record import Evidence
 from strategies.scopes import Scope
 from strategies.shapes import scope_market, shaped_market
 
@@ -118,6 +120,10 @@ class Proof(Search):
         ):
             return None
         return Coverage(f"all {counted(self.scope.size, 'market')} of {self.scope}", self.scope, by_proof=True)
+
+    def evidence(self, name: str) -> Evidence | None:
+        found = super().evidence(name)
+        return replace(found, markets=self.scope.size) if found and self.coverage(name) else found
 
     def is_sample(self, name: str) -> bool:
         return name != STRATEGYPROOF.name

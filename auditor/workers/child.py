@@ -60,4 +60,7 @@ def serve(requests_fd: int, replies_fd: int, lifeline_fd: int, heartbeat_fd: int
 def _die_with_parent(lifeline_fd: int) -> None:
     """Nothing is ever written to the lifeline, so the read returns just when the parent's end closes."""
     os.read(lifeline_fd, 1)
+    import shutil
+
+    shutil.rmtree(os.environ["SWAPAUDIT_SCRATCH"], ignore_errors=True)
     os.killpg(0, signal.SIGKILL)
