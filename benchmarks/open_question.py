@@ -25,8 +25,8 @@ from strategies.families import no_truthful_pareto
 from strategies.names import agent_names, item_names
 
 QUESTION = Question(strategyproof=True, pareto=True)
-LADDER = [Scope(3), Scope(3, 3), Scope(4), Scope(2, 6), Scope(4, 3), Scope(3, 4), Scope(5, 3), Scope(3, 5), Scope(4, 4)]
-LAST_RUNG = Scope(5)
+LADDER = [Scope(3), Scope(3, 3), Scope(4), Scope(2, 6), Scope(4, 3), Scope(3, 4), Scope(5, 3), Scope(3, 5)]
+LAST_RUNGS = [Scope(5), Scope(4, 4)]
 SHAPES = [(5, 6), (5, 7), (6, 6), (6, 7), (7, 7)]
 """The agents and items of the markets that are searched for."""
 MOST_WANTS, MOVES, TEMPERATURE = 12, 400, 0.2
@@ -78,7 +78,7 @@ def promising(agent_count: int, item_count: int, rng: random.Random) -> Market:
 
 
 def rows(seconds: float, wall_seconds: float, seed: int) -> Iterator[tuple[str, str]]:
-    """Each domain and its answer. The largest scope comes last, and gets all the time that is left."""
+    """Each domain and its answer. The largest scopes come last, and get all the time that is left."""
     cpu, wall = time.process_time(), time.monotonic()
 
     def spent() -> float:
@@ -88,15 +88,18 @@ def rows(seconds: float, wall_seconds: float, seed: int) -> Iterator[tuple[str, 
     def settle(domain: Domain, share: float) -> Synthesis:
         return synthesize(domain, QUESTION, Limits(max(0, round(share)), clock=spent, gigabytes=10))[0]
 
-    def row(name: str, domain: Domain) -> tuple[str, str]:
+    def row(domain: Domain) -> tuple[str, str]:
+        name = str(domain)
+        if spent() >= seconds:
+            return name, "not tried"
         found = settle(domain, seconds - spent())
         if found.proof:
             return name, f"impossible: a proof on {len(found.proof.markets)} markets"
         return name, f"exists: {found.rows:,} rows" if found.answer == "exists" else f"undecided: {found.reason}"
 
-    yield row("no_truthful_pareto() and all its hidings", Domain.around([no_truthful_pareto()], QUESTION.kinds))
+    yield row(Domain.around([no_truthful_pareto()], QUESTION.kinds))
     for scope in LADDER:
-        yield row(f"{scope} ({scope.size:,} markets)", Domain.of_scope(scope, most=scope.size + 1))
+        yield row(Domain.of_scope(scope, most=scope.size + 1))
     rng = random.Random(seed)
     for agents, items in SHAPES:
         answers: Counter[str] = Counter()
@@ -109,7 +112,8 @@ def rows(seconds: float, wall_seconds: float, seed: int) -> Iterator[tuple[str, 
                 print(market)
         tally = ", ".join(f"{answer}: {count}" for answer, count in sorted(answers.items()))
         yield f"hidings of promising markets of {agents} agents and {items} items", tally or "not tried"
-    yield row(f"{LAST_RUNG} ({LAST_RUNG.size:,} markets)", Domain.of_scope(LAST_RUNG))
+    for scope in LAST_RUNGS:
+        yield row(Domain.of_scope(scope, most=scope.size + 1))
 
 
 def main() -> None:

@@ -16,7 +16,7 @@ from mechanisms.market import Market
 from mechanisms.solvers.static import static_optimum
 from mechanisms.wording import counted
 
-FIRST_BATCH, GROWTH = 8, 4
+FIRST_BATCH, GROWTH = 16, 4
 
 
 @dataclass(frozen=True)

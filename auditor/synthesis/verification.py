@@ -43,16 +43,21 @@ def _gains(table: Table, lies: Lies, limits: Limits) -> Iterator[str]:
     normal = Memo(packing.trim).__getitem__ if table.trimmed else int
     for packed, execution in table.rows.items():
         market = packing.unpack(packed)
+        honest = receipts(market, execution)
         for agent, report in zip(packing.agents, packing.reports, strict=True):
+            limits.check()
             for gone in subsets(packed & report & (lies.hidable | lies.fakable)):
-                limits.check()
-                if not gone or not (table.trimmed or packed ^ gone in table.domain):
+                if not gone or (gone & ~table.domain.removable and packed ^ gone not in table.domain):
                     continue
-                part, answer = packing.unpack(packed ^ gone), table.rows[normal(packed ^ gone)]
-                if not gone & ~lies.hidable and utility(market, answer, agent) > utility(market, execution, agent):
-                    yield f"{agent} gains by reporting {part} in {market}"
-                if not gone & ~lies.fakable and utility(part, execution, agent) > utility(part, answer, agent):
-                    yield f"{agent} gains by reporting {market} in {part}"
+                # A lie gains nothing if it changes nothing, or if it brings the liar no item.
+                if (answer := table.rows[normal(packed ^ gone)]) == execution:
+                    continue
+                if answer and not gone & ~lies.hidable and utility(market, answer, agent) > honest[agent]:
+                    yield f"{agent} gains by reporting {packing.unpack(packed ^ gone)} in {market}"
+                if honest.get(agent) and not gone & ~lies.fakable:
+                    part = packing.unpack(packed ^ gone)
+                    if utility(part, execution, agent) > utility(part, answer, agent):
+                        yield f"{agent} gains by reporting {market} in {part}"
 
 
 def _shortfalls(market: Market, execution: FrozenExecution, question: Question) -> Iterator[str]:
