@@ -2,16 +2,15 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from fractions import Fraction
-from typing import Literal
 
-from auditor.engines.search import Coverage, Search, can_vouch
+from auditor.engines.search import Search, can_vouch
+from auditor.extent import notes, scope_text, sized
 from auditor.ledger import Ledger
-from auditor.properties import APPROXIMATION, DETERMINISTIC, FOLLOWS_RULE, PROPERTIES, Property
+from auditor.properties import APPROXIMATION, DETERMINISTIC, PROPERTIES, Property
 from auditor.shrinking import simplicity
 from mechanisms.wording import counted, listed
-from reports.record import Counterexample, Evidence, MechanismRecord, Ratios, Result, Verdict
+from reports.record import Counterexample, Evidence, MechanismRecord, Payoff, Ratios, Result, Verdict
 from strategies.kinds import KINDS
 
 
@@ -24,7 +23,7 @@ def record_of(ledger: Ledger, searches: Sequence[Search], seconds: float) -> Mec
         subject.target,
         subject.command,
         subject.description,
-        _notes(ledger),
+        notes(ledger),
         ledger.cut_short,
         ledger.calls,
         round(seconds, 2),
@@ -35,8 +34,9 @@ def _result(prop: Property, ledger: Ledger, searches: Sequence[Search]) -> Resul
     name = prop.name
     evidence = tuple(found for search in searches if (found := search.evidence(name)))
     examples = [] if prop.lies and ledger.erratic else sorted(ledger.examples[name].values(), key=simplicity)
-    examples = [_sized(example, name, searches) for example in examples]
+    examples = [sized(example, name, searches) for example in examples]
     ratios = _ratios(ledger) if prop is APPROXIMATION else None
+    verdict: Verdict
     if examples:
         market = examples[0].market
         size = f"{counted(len(market.agents), 'agent')}, {counted(market.want_count, 'want')}"
@@ -65,7 +65,7 @@ def _result(prop: Property, ledger: Ledger, searches: Sequence[Search]) -> Resul
     return Result(
         name,
         name in ledger.claims,
-        verdict,  # type: ignore[arg-type]
+        verdict,
         summary,
         prop.meaning,
         scope,
@@ -83,7 +83,7 @@ def _without_counterexample(
     name = prop.name
     tried = _tried(prop, evidence)
     skipped = sum(e.skipped for e in evidence)
-    remarks = dict.fromkeys(e.note for e in evidence if e.engine == "z3" and "declared rule" in e.note)
+    remarks = dict.fromkeys(search.caveat(name) for search in searches if search.caveat(name))
     rest = "".join(
         f"; {remark}" for remark in [*([f"{counted(skipped, 'case')} not judged"] if skipped else []), *remarks]
     )
@@ -107,7 +107,7 @@ def _without_counterexample(
         if (found := search.coverage(name)) and (search.required or (found.scope and can_vouch(found.scope)))
     ]
     if covered and not ledger.erratic and (not ledger.settings.markets or len(covered) == len(required)):
-        scope = _scope_text(prop, covered, ledger, searches)
+        scope = scope_text(prop, covered, ledger, searches)
         beyond = [e for e in evidence if e.stop != "complete" and e.engine != "exhaustive" and e.markets]
         sampled = f"; {_tried(prop, beyond)} sampled besides" if beyond and not ledger.settings.markets else ""
         return "holds", f"holds {scope}{sampled}{rest}", scope.removeprefix("on ")
@@ -146,57 +146,9 @@ def _why_nothing(prop: Property, ledger: Ledger) -> str:
     return ""
 
 
-def _scope_text(prop: Property, covered: Sequence[Coverage], ledger: Ledger, searches: Sequence[Search]) -> str:
-    def within(inner: Coverage, outer: Coverage) -> bool:
-        small, large = inner.scope, outer.scope
-        if not small or not large or inner is outer or (outer.by_proof and not inner.by_proof):
-            return False
-        if small == large:
-            return inner.by_proof and not outer.by_proof
-        fewer = small.agents <= large.agents and small.item_count <= large.item_count
-        return fewer and (small.one_each or not large.one_each) and inner.by_proof == outer.by_proof
-
-    def text(coverage: Coverage) -> str:
-        kinds = coverage.goal.kinds if coverage.goal else ledger.settings.kinds
-        partly = prop.lies and prop.lies.coalitions and len(kinds) < len(KINDS)
-        return coverage.text + (f" ({listed(kinds)})" if partly else "")
-
-    widest = [inner for inner in covered if not any(within(inner, outer) for outer in covered)]
-    widest.sort(key=lambda coverage: bool(coverage.scope and coverage.scope.one_each))
-    parts = [f"on {listed(run)}"] if (run := [text(c) for c in widest if not c.by_proof]) else []
-    if proved := [text(coverage) for coverage in widest if coverage.by_proof]:
-        matched = sum(
-            search.tallies[FOLLOWS_RULE.name].markets for search in searches if FOLLOWS_RULE.name in search.tallies
-        )
-        checked = f"the code matched it on {counted(matched, 'market')}"
-        parts.append(f"for the declared rule, by proof, on {listed(proved)} ({checked})")
-    return ", and ".join(parts)
-
-
-def _sized(example: Counterexample, name: str, searches: Sequence[Search]) -> Counterexample:
-    """To be smallest takes a clean scope for each smaller number of agents, and one with an item fewer."""
-    agents, items = simplicity(example)[:2]
-    clean = [
-        (found.scope.agents, found.scope.items)
-        for search in searches
-        if (found := search.coverage(name)) and found.scope and found.scope.items and found.goal
-        if not example.kinds or found.goal.admits(example.kinds)
-    ]
-    needed = [*((fewer, items) for fewer in range(1, agents)), *([(agents, items - 1)] if items else [])]
-    shown = all(any(n == count and m >= least for n, m in clean) for count, least in needed)
-    return (
-        replace(example, size="smallest")
-        if shown and example.size == "minimal" and not example.market.has_copies
-        else example
-    )
-
-
-def _kinds(
-    prop: Property, examples: Sequence[Counterexample], searches: Sequence[Search]
-) -> Mapping[str, Literal["pays", "pays-in-a-mix", "not-found", "not-tried"]]:
+def _kinds(prop: Property, examples: Sequence[Counterexample], searches: Sequence[Search]) -> Mapping[str, Payoff]:
     tried = {kind for search in searches if prop.name in search.tallies for kind in search.tallies[prop.name].kinds}
-    found: dict[str, Literal["pays", "pays-in-a-mix", "not-found", "not-tried"]]
-    found = {kind: "not-found" if kind in tried else "not-tried" for kind in KINDS}
+    found: dict[str, Payoff] = {kind: "not-found" if kind in tried else "not-tried" for kind in KINDS}
     found |= {kind: "pays-in-a-mix" for example in examples[:1] for kind in example.kinds}
     return found | {example.kinds[0]: "pays" for example in examples if len(example.kinds) == 1}
 
@@ -208,25 +160,3 @@ def _ratios(ledger: Ledger) -> Ratios | None:
     example = ledger.worst_example
     shown = example if example and tally.witness and example.market == tally.witness[0] else None
     return Ratios(None if tally.worst == math.inf else Fraction(tally.worst), shown, tally.recorded())
-
-
-def _notes(ledger: Ledger) -> tuple[str, ...]:
-    notes = list(ledger.faults.values())
-    for kind, words in (
-        ("declined", "It declined {markets}: {what}"),
-        ("timeout", "It was too slow on {markets} of more than 4 agents or items, where it {what}. See --timeout."),
-        ("memory", "On {markets} of more than 12 agents it {what}. See --memory."),
-    ):
-        if excuses := {what: count for (each, what), count in ledger.excuses.items() if each == kind}:
-            notes.append(words.format(markets=counted(sum(excuses.values()), "market"), what=next(iter(excuses))))
-    if ledger.ceiling and not ledger.settings.markets and "sample" in ledger.settings.engines:
-        notes.append(f"It is slow on large markets, so sampling avoided some from {min(ledger.ceiling)[0]} agents on.")
-    if ledger.always_slow and ledger.cut_short:
-        notes.append(f"Its calls are slow, so the budget allowed only {ledger.calls:,}. A larger --budget finds more.")
-    if not ledger.subject.copies:
-        notes += [
-            f"{label} has an item with several owners, which a mechanism sees only if it declares copies=True."
-            for label, market in ledger.settings.markets.items()
-            if market.has_copies
-        ]
-    return tuple(notes)

@@ -3,7 +3,7 @@
 import os
 import re
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -12,7 +12,7 @@ from reports.record import Audit
 from reports.stored import json_text, load, to_json
 
 PAGE, RECORD = "index.html", "audit.json"
-_SIGNATURE = re.compile(rb'<meta name="generator" content="swapaudit">|"generator":\s*"swapaudit"')
+_SIGNATURE = re.compile(rb'<meta name="generator" content="swapaudit">|"generator":\s*"swapaudit"|Written by swapaudit')
 
 Place = str | os.PathLike[str]
 
@@ -37,13 +37,13 @@ def write_page(audit: Audit, directory: Place, record: Place | None = None) -> P
     return page
 
 
-def check_writable(directory: Place) -> None:
-    """Raise `InputError` now if `write_report` would later. Leaves nothing behind."""
+def check_writable(directory: Place, names: Iterable[str] = (PAGE, RECORD)) -> None:
+    """Raise `InputError` now if writing those files there would later. Leaves nothing behind."""
     folder = Path(directory)
     with _writing(folder):
         nearest = _nearest_folder(folder)
         tempfile.TemporaryFile(dir=nearest).close()
-    for name in (PAGE, RECORD):
+    for name in names:
         _check_ours(folder / name)
 
 

@@ -11,6 +11,8 @@ from mechanisms.market import Market
 from mechanisms.misreport import Misreport
 
 Verdict = Literal["violated", "holds", "not-found", "undecided"]
+Payoff = Literal["pays", "pays-in-a-mix", "not-found", "not-tried"]
+Stop = Literal["complete", "planned", "counterexample", "budget", "solver", "skipped", "interrupted"]
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,7 @@ class Evidence:
     engine: str
     searched: str
     """A noun phrase, such as "the 8,000 markets of 3 agents and 3 items"."""
-    stop: Literal["complete", "planned", "counterexample", "budget", "solver", "skipped", "interrupted"]
+    stop: Stop
     """`complete`: all of it was judged. `planned`: the planned sample was drawn. `solver`: a solver gave out.
     `skipped`: the end was reached, but some cases could not be judged."""
     markets: int = 0
@@ -105,7 +107,7 @@ class Result:
     counterexample: Counterexample | None = None
     others: tuple[Counterexample, ...] = ()
     """One more for each further misreport kind that pays."""
-    kinds: Mapping[str, Literal["pays", "pays-in-a-mix", "not-found", "not-tried"]] = field(default_factory=dict)
+    kinds: Mapping[str, Payoff] = field(default_factory=dict)
     evidence: tuple[Evidence, ...] = ()
     ratios: Ratios | None = None
 

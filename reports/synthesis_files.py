@@ -1,15 +1,13 @@
 """What a synthesis writes into the report folder, beside an audit's files and never over anybody else's."""
 
 import json
-import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from mechanisms.errors import InputError
 from reports import synthesis_wording
-from reports.folder import write_atomically
+from reports.folder import check_writable, write_atomically
 from reports.synthesis import Synthesis, to_json
 
 NAMES = {
@@ -18,7 +16,6 @@ NAMES = {
     "table": "synthesized-table.json",
     "mechanism": "synthesized.py",
 }
-_SIGNATURES = (b'"generator": "swapaudit"', b'name="generator" content="swapaudit"', b"Written by swapaudit synthesize")
 
 _MECHANISM = '''\
 """Written by swapaudit synthesize, which replaces this file when it next finds a mechanism.
@@ -42,27 +39,6 @@ def synthesized(market):
 '''
 
 
-def check_replaceable(folder: Path, names: Iterable[str]) -> None:
-    """Raise `InputError` before any work if the folder cannot take these files, or has another's by such a name."""
-    try:
-        nearest = next(place for place in (folder, *folder.absolute().parents) if os.path.lexists(place))
-        if not nearest.is_dir() or not os.access(nearest, os.W_OK):
-            raise InputError(f"cannot write to {folder}: {nearest} is no folder open to writing. Choose another --out.")
-        for path in (folder / name for name in names):
-            if os.path.lexists(path) and not _is_ours(path):
-                raise InputError(f"{path} was not written by swapaudit and is kept. Move it, or choose another --out.")
-    except OSError as error:
-        raise InputError(f"cannot write to {folder}: {error.strerror}. Choose another --out.") from None
-
-
-def _is_ours(path: Path) -> bool:
-    if not path.is_file():
-        return False
-    with path.open("rb") as file:
-        head = file.read(1024)
-    return any(signature in head for signature in _SIGNATURES)
-
-
 def write_synthesis(
     folder: Path, synthesis: Synthesis, table: str | None, copies: bool, command: str | None
 ) -> dict[str, Any]:
@@ -73,7 +49,7 @@ def write_synthesis(
     texts = {"record": json.dumps(record, indent=1) + "\n", "page": to_html(synthesis, command)}
     if table:
         texts |= {"table": table, "mechanism": _mechanism_text(synthesis.require, synthesis.ratio, copies)}
-    check_replaceable(folder, (NAMES[role] for role in written))
+    check_writable(folder, (NAMES[role] for role in written))
     for role in reversed(written):
         write_atomically(files[role], texts[role])
     return record

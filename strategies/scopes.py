@@ -56,7 +56,7 @@ class Scope:
         """How many states one item has."""
         return (1 if self.one_each else self.agents + 2) << self.agents - 1
 
-    @property
+    @cached_property
     def size(self) -> int:
         """The number of markets."""
         return int(self.radix**self.item_count)

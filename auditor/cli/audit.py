@@ -7,6 +7,7 @@ import typer
 from typer import Option
 
 from auditor.cli import options
+from auditor.cli.console import status
 from auditor.cli.options import DEFAULT_OUT, names_from
 
 
@@ -42,13 +43,14 @@ def audit(
 ) -> None:
     """Audit mechanisms (the built-ins, if none is named) and write a report."""
     from auditor import api
-    from auditor.cli.progress import progress_display
+    from auditor.cli.progress import Pace
     from auditor.cli.stored import check_junit, conclude
     from auditor.targets.program import Command
 
     check_junit(junit, out)
+    pace = Pace()
     try:
-        with progress_display() as display:
+        with status() as show:
             record = api.audit(
                 targets or [],
                 [] if command is None else [Command(command)],
@@ -72,7 +74,7 @@ def audit(
                 scheduler=scheduler,
                 out=out,
                 resume=resume,
-                progress=display,
+                progress=lambda progress: show(pace.line(progress)),
             )
     except api.Interrupted as interrupted:
         record = interrupted.audit

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from auditor.cli import options
-from auditor.cli.synthesize import say, status
+from auditor.cli.console import say, status
 
 
 def paper(
@@ -16,11 +16,10 @@ def paper(
     """Build the paper's constructions, and show each stated result beside the computed one."""
     from auditor.paper.findings import compute
     from auditor.workers import call_killably
-    from reports.folder import write_atomically
+    from reports.folder import check_writable, write_atomically
     from reports.paper import PAGE, RECORD, summary_lines, to_html, to_json
-    from reports.synthesis_files import check_replaceable
 
-    check_replaceable(out, [PAGE, RECORD])
+    check_writable(out, [PAGE, RECORD])
     with status() as progress:
         findings = call_killably(compute, progress=progress)
     record = {**to_json(findings), "files": {"record": str(out / RECORD), "page": str(out / PAGE)}}

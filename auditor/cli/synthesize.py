@@ -3,10 +3,7 @@
 import json
 import math
 import re
-import sys
-import time
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
@@ -15,12 +12,11 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from auditor.cli import options
+from auditor.cli.console import say, status
 from mechanisms.errors import InputError
 
 if TYPE_CHECKING:
     from auditor.synthesis.domain import Domain
-
-_SECONDS_BETWEEN_LOG_LINES = 10
 
 
 def synthesize(
@@ -49,7 +45,8 @@ def synthesize(
     from auditor.synthesis.domain import Domain, check_size
     from auditor.synthesis.job import run_killably
     from auditor.synthesis.question import Question
-    from reports.synthesis_files import NAMES, check_replaceable, write_synthesis
+    from reports.folder import check_writable
+    from reports.synthesis_files import NAMES, write_synthesis
     from reports.synthesis_wording import MARKS, headline, remarks
 
     scope, files = options.scope_from(agents, items, one_each), [*(market or ()), *(more_markets or ())]
@@ -73,7 +70,7 @@ def synthesize(
     for given, file in zip(markets, files, strict=True):
         check_size(given, str(file))
     domain = Domain.of_scope(scope) if scope else Domain.around(markets, question.kinds)
-    check_replaceable(out, NAMES.values())
+    check_writable(out, NAMES.values())
 
     with status() as progress:
         synthesis, table = run_killably(domain, question, best_ratio, budget, progress)
@@ -119,32 +116,3 @@ def _audit_command(
         kinds = [name for name in kinds if not KINDS[name].adds] or kinds
     lies = ["--misreports", ",".join(kinds)] if len(kinds) < len(KINDS) else []
     return shell(["swapaudit", "audit", target, *where, *lies])
-
-
-@contextmanager
-def status() -> Iterator[Callable[[str], None]]:
-    """Progress on standard error: one changing line on a terminal, a line now and then in a log."""
-    from rich.console import Console
-    from rich.text import Text
-
-    logged = time.monotonic()
-
-    def log(text: str) -> None:
-        nonlocal logged
-        if time.monotonic() - logged > _SECONDS_BETWEEN_LOG_LINES:
-            logged = time.monotonic()
-            typer.echo(text, err=True)
-
-    if sys.stderr.isatty():
-        with Console(stderr=True).status("starting", spinner="line") as line:
-            yield lambda text: line.update(Text(text))
-    else:
-        yield log
-
-
-def say(*lines: str) -> None:
-    """Print lines that may hold users' names."""
-    from reports.terminal import plain
-
-    for line in lines:
-        print(plain(line))

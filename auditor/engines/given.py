@@ -7,7 +7,7 @@ from fractions import Fraction
 from functools import partial
 from itertools import count, islice
 
-from auditor.engines.search import Coverage, Search, Step, Stop
+from auditor.engines.search import Coverage, Search, Step
 from auditor.examiner import Examiner, Finding, Harvest
 from auditor.lab import Limits
 from auditor.ledger import Ledger
@@ -18,7 +18,7 @@ from mechanisms.lottery import Lottery
 from mechanisms.market import Market
 from mechanisms.solvers.dynamic import utility_bounds
 from mechanisms.wording import counted
-from reports.record import Evidence
+from reports.record import Evidence, Stop
 from strategies.kinds import kinds_of
 from strategies.lies import Deviation, Standing
 from strategies.temptations import Temptations, likeliest_lies, temptations

@@ -3,15 +3,13 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 from auditor.examiner import Examiner, Finding, Goal, Harvest, Tally
 from auditor.lab import Limits
 from auditor.ledger import Ledger
-from reports.record import Evidence
+from reports.record import Evidence, Stop
 from strategies.scopes import Scope
-
-Stop = Literal["complete", "planned", "counterexample", "budget", "solver", "skipped", "interrupted"]
 
 
 @dataclass(frozen=True)
@@ -83,8 +81,12 @@ class Search:
         """Whether it never meant to cover its domain, so that running out of time leaves nothing undecided."""
         return True
 
-    def note(self, name: str) -> str:
+    def caveat(self, name: str) -> str:
+        """What a verdict must say, whatever else was searched."""
         return ""
+
+    def note(self, name: str) -> str:
+        return self.caveat(name)
 
     def evidence(self, name: str) -> Evidence | None:
         if name not in self.tallies:

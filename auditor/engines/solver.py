@@ -7,7 +7,7 @@ from functools import partial
 
 from auditor import symbolic
 from auditor.engines.sample import Shaped
-from auditor.engines.search import Coverage, Search, Step, Stop
+from auditor.engines.search import Coverage, Search, Step
 from auditor.examiner import Examiner, Finding, Goal, Harvest
 from auditor.ledger import Ledger
 from auditor.oracle import Oracle
@@ -16,7 +16,7 @@ from mechanisms.errors import InputError
 from mechanisms.market import Market
 from mechanisms.misreport import Misreport
 from mechanisms.wording import counted
-from reports.record import Evidence
+from reports.record import Evidence, Stop
 from strategies.scopes import Scope
 from strategies.shapes import scope_market, shaped_market
 
@@ -27,6 +27,7 @@ _PROOF_EFFORT_PER_SECOND = 100
 _MODELS_REPLAYED = 4
 _MARKETS_IN_A_TASK = 12
 _SECONDS_PER_TASK = 7
+_MOST_SECONDS_IN_A_SCOPE = 12
 _EFFORT = 150
 _MOST_WANTS = 16
 _CALLS_TO_CHECK_THE_RULE = 4000
@@ -64,7 +65,7 @@ class Rivals(Search):
 
     def steps(self) -> Iterator[Step]:
         ledger = self.ledger
-        seconds = min(ledger.seconds, 60) if ledger.settings.scope else ledger.seconds
+        seconds = min(ledger.seconds, _MOST_SECONDS_IN_A_SCOPE) if ledger.settings.scope else ledger.seconds
         tasks = max(1, int(seconds / (_SECONDS_PER_TASK if len(ledger.settings.engines) > 1 else 1)))
         for number in range(tasks):
             work = partial(seek_rivals, f"{ledger.settings.seed}/z3/{number}", ledger.settings.scope)
@@ -131,12 +132,10 @@ class Proof(Search):
     def stop(self, name: str) -> Stop:
         stop = super().stop(name)
         if stop == "skipped" and name == STRATEGYPROOF.name:
-            return (
-                "solver" if "unknown" in self.statuses else "counterexample" if "refuted" in self.statuses[0] else stop
-            )
+            return "solver" if "unknown" in self.statuses else "counterexample" if self.caveat(name) else stop
         return stop
 
-    def note(self, name: str) -> str:
+    def caveat(self, name: str) -> str:
         if name != STRATEGYPROOF.name or name in self.found:
             return ""
         if "ties refuted" in self.statuses:
