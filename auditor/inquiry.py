@@ -63,7 +63,7 @@ class Inquiry:
         for step in merged_steps(self.searches):
             if step.work:
                 self._hand_out(step, step.work)
-            window = 0 if step.work is None else self._window()
+            window = 0 if step.awaited else self._window()
             while len(self._pending) > window and not ledger.finished_early:
                 self._take_next()
             if ledger.finished_early or time.time() > ledger.search_until:
@@ -81,7 +81,7 @@ class Inquiry:
         settings, taken = self.ledger.settings, self._taken
         if settings.markets:
             return min(_WIDEST_WINDOW // 8, 12 + taken)
-        return min(_WIDEST_WINDOW, 16 + taken if settings.runs_to_its_end else 1 + taken // 4)
+        return min(_WIDEST_WINDOW, 16 + taken if settings.runs_to_its_end else min(1 + taken, 3 + taken // 3))
 
     def _hand_out(self, step: Step, work: Callable[[Examiner], Any]) -> None:
         ledger, search = self.ledger, step.search

@@ -57,8 +57,7 @@ class GivenMarket(Search):
     def steps(self) -> Iterator[Step]:
         if self.market.has_copies and not self.ledger.subject.copies:
             return
-        yield Step(self, 0, 0, partial(survey, self.market))
-        yield Step(self, 0, 0, None)
+        yield Step(self, 0, 0, partial(survey, self.market), awaited=True)
         if not (standing := self.standing):
             return
         oracle = Oracle(self.seconds * _EFFORT_PER_SECOND, z3_only=self.engine == "z3")

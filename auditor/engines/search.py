@@ -14,12 +14,14 @@ from strategies.scopes import Scope
 
 @dataclass(frozen=True)
 class Step:
-    """A task. All searches' steps are merged by `due`. Without `work`, it waits for every earlier step."""
+    """A task. All searches' steps are merged by `due`. One without `work` only marks a point in that order."""
 
     search: "Search"
     number: int
     due: float
     work: Callable[[Examiner], Any] | None
+    awaited: bool = False
+    """Whether its harvest, and every earlier one, is taken in before the plan goes on."""
 
 
 @dataclass(frozen=True)
