@@ -49,7 +49,7 @@ class Ruling:
 def confirm(prop: Property, case: Case, seen: Mapping[Market, Lottery | Failure], lab: Lab) -> Ruling:
     """Call the mechanism again, several times, and judge the case by plain replay of what it answers now."""
     ruling, began = Ruling(), time.time()
-    before = None
+    judged = None
     for repeat in range(_MOST_REPEATS):
         for market in case.markets:
             answer = lab.call(market)
@@ -59,12 +59,9 @@ def confirm(prop: Property, case: Case, seen: Mapping[Market, Lottery | Failure]
             lab.answers[market] = answer
         if prop.lies and (ruling.erratic or any(isinstance(lab.answers[m], Failure) for m in case.markets)):
             return Ruling(erratic=ruling.erratic, unjudged=True)
-        if (
-            prop is not DETERMINISTIC
-            and not ruling.example
-            and (judged := [lab.answers[m] for m in case.markets]) != before
-        ):
-            before = judged
+        answers = [lab.answers[market] for market in case.markets]
+        if prop is not DETERMINISTIC and not ruling.example and answers != judged:
+            judged = answers
             try:
                 ruling.example = prop.judge(case, lab)
             except (Unjudged, OutOfReach):

@@ -131,6 +131,8 @@ class Examiner:
     harvest: Harvest
     judgements: int = 0
     """How often a property was judged on a market alone."""
+    broke_a_claim: bool = False
+    """Sampling returns at once then, so that there is time to confirm it."""
 
     def sought(self, *, lies: bool) -> list[Property]:
         """The open properties that are about lies, or those that are about a market alone."""
@@ -196,6 +198,7 @@ class Examiner:
         if example and (goal := self.goals.get(prop.name)):
             seen = {market: self.lab.answers[market] for market in case.markets}
             self.harvest.findings.append(Finding(prop.name, replace(case, hint=example.better), seen, self.lab.calls))
+            self.broke_a_claim |= goal.claimed
             if narrower := goal.after(prop, example):
                 self.goals[prop.name] = narrower
             else:

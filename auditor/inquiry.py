@@ -8,7 +8,7 @@ from typing import Any
 
 from auditor.engines.search import Search, Step
 from auditor.examiner import Examiner, Harvest, Job
-from auditor.lab import START_UP_SECONDS, Limits
+from auditor.lab import Limits
 from auditor.ledger import Ledger
 from auditor.plan import merged_steps, searches_for
 from auditor.settings import DEFAULT_TIMEOUT
@@ -50,8 +50,7 @@ class Inquiry:
         self._pending: deque[tuple[Step, Pending | Harvest]] = deque()
         self._taken = 0
         settings = ledger.settings
-        timeout = settings.timeout or min(DEFAULT_TIMEOUT, max(START_UP_SECONDS, ledger.seconds / 3))
-        self._limits = Limits(timeout, end, memory=settings.memory)
+        self._limits = Limits(settings.timeout or DEFAULT_TIMEOUT, end, memory=settings.memory)
         self._witness = Witness(ledger, witness, self._limits, self._report)
 
     @property

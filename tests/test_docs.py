@@ -1,7 +1,7 @@
 """The docs' examples, run in order as a reader would.
 
 A block whose first line is `# name` is a file. In a `console` block, each command must print the lines under it, with
-`...` for any text. A `pycon` block is a doctest.
+`...` for any text. A `pycon` block is a doctest, and a `python` block is run.
 """
 
 import doctest
@@ -27,15 +27,18 @@ BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
 @pytest.mark.parametrize(
-    "page", [p for p in PAGES if re.search("```(console|pycon)", p.read_text())], ids=lambda p: p.name
+    "page", [p for p in PAGES if re.search("```(console|py)", p.read_text())], ids=lambda p: p.name
 )
 def test_examples_do_what_they_show(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
+    Path("examples").symlink_to(ROOT / "examples")
     names = {}
     for language, text in BLOCK.findall(page.read_text()):
         if file := re.match(r"# (\w+\.\w+)\n", text):
             Path(file[1]).write_text(text[file.end() :])
+        elif language == "python":
+            exec(text, names)
         elif language == "pycon":
             example = doctest.DocTestParser().get_doctest(text, names, page.name, str(page), 0)
             assert doctest.DocTestRunner().run(example, clear_globs=False).failed == 0

@@ -29,7 +29,7 @@ def explore_drawn(seed: str, examples: int, seconds: float, examiner: Examiner) 
     def visit(data: st.DataObject) -> None:
         market = data.draw(markets(min_agents=2, max_agents=8, max_items_each=3, copies=copies))
         lie = data.draw(misreports(market, kinds=kinds, copies=copies))
-        if not stopped and not examiner.harvest.findings:
+        if not stopped and not examiner.broke_a_claim:
             explorer.prober.leads.clear()
             try:
                 score = explorer.visit(market, drawn=(lie,))

@@ -11,16 +11,16 @@ from auditor.engines.search import Coverage, Search, Step, can_vouch
 from auditor.engines.shard import sweep
 from auditor.examiner import Finding, Goal, Harvest
 from auditor.ledger import Ledger
-from auditor.properties import FEASIBLE, PROPERTIES
+from auditor.properties import PROPERTIES
 from mechanisms.errors import InputError
-from mechanisms.wording import counted, listed
+from mechanisms.wording import counted
 from strategies.kinds import KINDS
 from strategies.scopes import Scope
 
 if TYPE_CHECKING:
     from auditor.engines.table import Block, Lines
 
-MOST_MARKETS = 1 << 32
+_MOST_MARKETS, _MOST_AGENTS, _MOST_ITEMS = 1 << 32, 10, 12
 
 _LADDER = [
     # When in the plan, the scope, and the least budget that affords it.
@@ -41,17 +41,16 @@ _CALLS_THAT_SHOW_A_PACE = 200
 
 
 def check_scope(scope: Scope) -> None:
-    if scope.exceeds(MOST_MARKETS):
-        agents = max(n for n in range(1, 34) if not Scope(n, scope.items and min(scope.items, 2)).exceeds(MOST_MARKETS))
-        fits = Scope(min(scope.agents, agents))
-        if scope.items:
-            fits = Scope(fits.agents, max(m for m in range(1, 34) if not Scope(fits.agents, m).exceeds(MOST_MARKETS)))
+    fits = Scope(min(scope.agents, _MOST_AGENTS), scope.items and min(scope.items, _MOST_ITEMS))
+    while fits.size > _MOST_MARKETS:
+        fewer_items = fits.items and fits.items >= fits.agents
+        fits = Scope(fits.agents, fits.item_count - 1) if fewer_items else Scope(fits.agents - 1, fits.items)
+    if fits != scope:
         raise InputError(
-            f"the scope of {scope} has more than {MOST_MARKETS:,} markets, the limit of an exhaustive search. "
-            f"That of {fits} ({fits.size:,} markets) would fit; or draw from this one with --engine sample."
+            f"the scope of {scope} is beyond an exhaustive search, which takes up to {_MOST_MARKETS:,} markets, "
+            f"{_MOST_AGENTS} agents and {_MOST_ITEMS} items. That of {fits} ({fits.size:,} markets) would fit; "
+            "or draw from this one with --engine sample."
         )
-    if scope.item_count > 12:
-        raise InputError(f"the scope of {scope} has more than 12 items, the limit of an exhaustive search.")
 
 
 def searches(ledger: Ledger) -> list[Search]:
@@ -68,7 +67,7 @@ class Sweep(Search):
         self.scope, self.due, self.required = scope, due, required
         self.searched = f"the {counted(scope.size, 'market')} of {scope}"
         # About the square root of the scope in a block: few enough blocks to list, small enough ones to redo.
-        most = max(600, 4 * scope.size**0.5)
+        most = max(600, scope.radix, 4 * scope.size**0.5)
         self.fixed = next(k for k in range(scope.item_count + 1) if scope.radix ** (scope.item_count - k) <= most)
         self.planned = scope.radix**self.fixed
         self._lines: dict[tuple[str, tuple[int, ...]], Lines] = {}
@@ -80,9 +79,8 @@ class Sweep(Search):
             lies = PROPERTIES[name].lies
             if lies and lies.coalitions:
                 goal = replace(goal, kinds=tuple(kind for kind in goal.kinds if self._stays_in_scope(kind)))
-            if goal.kinds and (
-                not lies or lies.coalitions or self.required or self.scope.size <= _MOST_FOR_LIES_OFF_THE_TABLE
-            ):
+            off_table = lies and not lies.coalitions
+            if goal.kinds and (not off_table or self.required or self.scope.size <= _MOST_FOR_LIES_OFF_THE_TABLE):
                 goals[name] = goal
         return goals
 
@@ -130,7 +128,8 @@ class Sweep(Search):
                 for liars in combinations(range(self.scope.agents), size):
                     lines = self._lines_of(name, liars)
                     chunk = lines.chunk_of(block)
-                    if min(chunk) == block and max(chunk) > self._screened if cut else max(chunk) == block:
+                    begins_unfinished = min(chunk) == block and max(chunk) > self._screened
+                    if begins_unfinished if cut else max(chunk) == block:
                         before = lines.misreports
                         for case in lines.suspects(block, self._block, partial(self._goal, name)):
                             yield Finding(name, case)
@@ -154,10 +153,8 @@ class Sweep(Search):
         tally, goal = self.tallies.get(name), self._goal(name)
         if not tally or not goal or self.halted or self.taken != self.planned or self._screened + 1 != self.planned:
             return None
-        # `feasible` also counts the markets of lies that leave the table.
-        if (tally.unanswered or tally.unsolved or tally.markets != self.scope.size) and not (
-            name == FEASIBLE.name and tally.markets > self.scope.size and not tally.unanswered
-        ):
+        # There can be more: `feasible` also counts the markets of lies that leave the table.
+        if tally.unanswered or tally.unsolved or tally.markets < self.scope.size:
             return None
         return Coverage(f"all {counted(self.scope.size, 'market')} of {self.scope}", self.scope, goal)
 
@@ -169,6 +166,4 @@ class Sweep(Search):
         if not lies or not lies.coalitions:
             return ""
         left_out = [kind for kind in self.ledger.settings.kinds if not self._stays_in_scope(kind)]
-        return "only misreports that stay in the scope" + (
-            f", so no {listed(left_out).replace(' and ', ' or ')}" if left_out else ""
-        )
+        return "only misreports that stay in the scope" + (f", so no {' or '.join(left_out)}" if left_out else "")

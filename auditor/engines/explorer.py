@@ -32,9 +32,9 @@ class Explorer:
     visits: int = 0
 
     def run(self, calls: int) -> None:
-        """Until that much work is done, or there is a finding to confirm."""
+        """Until that much work is done, or a claim seems broken."""
         examiner, lab = self.examiner, self.examiner.lab
-        while examiner.goals and not examiner.harvest.findings:
+        while examiner.goals and not examiner.broke_a_claim:
             solving = _CALLS_PER_EFFORT * lab.oracle.wasted + _CALLS_PER_JUDGEMENT * examiner.judgements
             if lab.calls + self.visits + solving >= calls:
                 return

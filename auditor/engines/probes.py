@@ -72,7 +72,7 @@ class Prober:
         probes = _PROBES if prop.name in claims or not claims else _UNCLAIMED_PROBES
         tempted = temptations(standing, rng) if lies.coalitions else {}
         for probe in range(2 * probes if focus else probes if tempted or not lies.coalitions else (probes + 1) // 2):
-            if not (goal := examiner.goals.get(prop.name)) or examiner.harvest.findings:
+            if not (goal := examiner.goals.get(prop.name)) or examiner.broke_a_claim:
                 return
             keen = focus or (tempted if rng.random() < 0.7 else ())
             hopeful = [agent for agent in keen if agent in standing.hopeful] or standing.hopeful

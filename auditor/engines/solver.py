@@ -100,7 +100,7 @@ class Proof(Search):
         self.statuses: list[str] = []
 
     def steps(self) -> Iterator[Step]:
-        effort = None if self.required else int(self.ledger.seconds * _PROOF_EFFORT_PER_SECOND)
+        effort = None if self.required else int(min(self.ledger.seconds, 3600) * _PROOF_EFFORT_PER_SECOND)
         for liar in range(self.scope.agents):
             settled = self.ledger.examples[STRATEGYPROOF.name] or any("refuted" in s for s in self.statuses)
             if STRATEGYPROOF.name in self.goals() and (self.required or not settled):

@@ -213,6 +213,7 @@ def test_a_proof_is_about_the_rule_and_lapses_if_the_code_departs():
     [
         ({"agents": 9, "one_each": True}, "6 agents with one item each .* would fit"),
         ({"agents": 10**9, "items": 10**9}, "would fit"),
+        ({"agents": 25, "items": 1}, "10 agents and 1 item .* would fit"),
         ({"agents": 3}, "either --items M or --one-each"),
         ({"properties": ["paretto"]}, 'Did you mean "pareto"'),
         ({"misreports": ["hide"]}, "unknown misreport kind"),

@@ -2,7 +2,6 @@ import subprocess
 import sys
 from functools import cache
 from itertools import combinations, product
-from pathlib import Path
 from zlib import crc32
 
 import pytest
@@ -255,12 +254,3 @@ def test_a_departure_says_what_is_wrong():
 def test_importing_loads_neither_z3_nor_networkx():
     script = "import sys, auditor.symbolic; print({'z3', 'networkx'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"
-
-
-def test_the_rule_in_the_docs_is_proved_and_its_code_follows_it():
-    page = (Path(__file__).resolve().parents[3] / "docs/proofs.md").read_text("utf-8")
-    names = {}
-    exec(page.split("```python\n")[1].split("```")[0], names)
-    seniors = names["seniors"]
-    assert {search(seniors.rule, Scope(4), ALL, False, agent, None).status for agent in range(4)} == {"proved"}
-    assert all(allows(seniors.rule, market, seniors(market)) for market in Scope(3).markets())
