@@ -59,7 +59,7 @@ def sized(example: Counterexample, name: str, searches: Sequence[Search]) -> Cou
     )
 
 
-def notes(ledger: Ledger) -> tuple[str, ...]:
+def notes(ledger: Ledger, searches: Sequence[Search]) -> tuple[str, ...]:
     notes = list(ledger.faults.values())
     for kind, words in (
         ("declined", "It declined {markets}: {what}"),
@@ -70,7 +70,7 @@ def notes(ledger: Ledger) -> tuple[str, ...]:
             notes.append(words.format(markets=counted(sum(excuses.values()), "market"), what=next(iter(excuses))))
     if ledger.ceiling and not ledger.settings.markets and "sample" in ledger.settings.engines:
         notes.append(f"It is slow on large markets, so sampling avoided some from {min(ledger.ceiling)[0]} agents on.")
-    if ledger.always_slow and ledger.cut_short and not ledger.finished_early:
+    if ledger.always_slow and any(search.halted for search in searches) and not ledger.finished_early:
         notes.append(f"Its calls are slow, so the budget allowed only {ledger.calls:,}. A larger --budget finds more.")
     if not ledger.subject.copies:
         notes += [

@@ -23,7 +23,7 @@ def record_of(ledger: Ledger, searches: Sequence[Search], seconds: float) -> Mec
         subject.target,
         subject.command,
         subject.description,
-        notes(ledger),
+        notes(ledger, searches),
         ledger.cut_short,
         ledger.calls,
         round(seconds, 2),
