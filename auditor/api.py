@@ -8,21 +8,20 @@ from pathlib import Path
 
 from auditor.auditing import Run, run_audit
 from auditor.inquiry import Progress
+from auditor.lab import DEFAULT_MEMORY
 from auditor.plan import checked_engines
 from auditor.properties import checked_properties
-from auditor.settings import DEFAULT_MEMORY, Settings, checked_positive, checked_ratio
+from auditor.settings import Settings, checked_positive, checked_ratio
 from auditor.targets.program import Command
 from auditor.targets.subjects import Target
 from auditor.workers.pool import usable_cores
 from mechanisms.errors import InputError
 from mechanisms.market import Market
 from mechanisms.registry import BUILT_IN
-from reports.folder import check_writable, write_report
+from reports.folder import Place, check_writable, write_report
 from reports.record import Audit
 from strategies.kinds import checked_kinds
 from strategies.scopes import scope_from
-
-Place = str | os.PathLike[str]
 
 _MOST_JOBS = 256
 

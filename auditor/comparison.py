@@ -19,7 +19,7 @@ from mechanisms.execution import welfare
 from mechanisms.lottery import Lottery
 from mechanisms.market import Market
 from mechanisms.solvers.dynamic import optimum
-from mechanisms.wording import counted
+from mechanisms.wording import size_of
 from reports.record import Comparison
 from strategies import families
 from strategies.shapes import scope_market, shaped_market
@@ -82,8 +82,7 @@ def _compared_markets(settings: Settings) -> Mapping[str, Market]:
         market = scope_market(rng, scope) if scope else shaped_market(rng)
         if scope or market.want_count <= _MOST_WANTS:
             number += 1
-            size = f"{counted(len(market.agents), 'agent')}, {counted(market.want_count, 'want')}"
-            markets[f"random {number} ({size})"] = market
+            markets[f"random {number} ({size_of(market)})"] = market
     return markets
 
 

@@ -176,19 +176,19 @@ class Examiner:
         agents = len(market.agents)
         self.harvest.ceiling |= {(agents - 2 * (agents > 8), bulk(market) // 2)}
 
-    def examine(self, prop: Property, case: Case) -> bool:
-        """Judge a case and count it. Returns whether it is a counterexample."""
+    def examine(self, prop: Property, case: Case) -> None:
+        """Judge a case and count it. A counterexample becomes a finding."""
         tally = self.harvest.tallies[prop.name]
         try:
             example = prop.judge(case, self.lab)
         except NoAnswer:
             tally.unanswered += 1
-            return False
+            return
         except (OutOfReach, Unjudged) as error:
             tally.unsolved += 1
             if isinstance(error, Unjudged):
                 self.harvest.faults.setdefault(prop.name, str(error))
-            return False
+            return
         if case.misreports:
             tally.misreports += 1
             if prop.by_kind and len(tally.kinds) < len(KINDS):
@@ -203,7 +203,6 @@ class Examiner:
                 self.goals[prop.name] = narrower
             else:
                 del self.goals[prop.name]
-        return example is not None
 
     def examine_lie(self, prop: Property, case: Case) -> None:
         told = case.markets[-1]

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from auditor.engines.search import Coverage, Search
+from auditor.lab import FITS_IN_MEMORY_AGENTS, SMALL_AGENTS
 from auditor.ledger import Ledger
 from auditor.properties import FOLLOWS_RULE, Property
 from auditor.shrinking import simplicity
@@ -17,7 +18,7 @@ def scope_text(prop: Property, covered: Sequence[Coverage], ledger: Ledger, sear
 
     def within(inner: Coverage, outer: Coverage) -> bool:
         small, large = inner.scope, outer.scope
-        if not small or not large or inner is outer or (outer.by_proof and not inner.by_proof):
+        if not small or not large or inner is outer:
             return False
         if small == large:
             return inner.by_proof and not outer.by_proof
@@ -63,11 +64,15 @@ def notes(ledger: Ledger, searches: Sequence[Search]) -> tuple[str, ...]:
     notes = list(ledger.faults.values())
     for kind, words in (
         ("declined", "It declined {markets}: {what}"),
-        ("timeout", "It was too slow on {markets} of more than 4 agents or items, where it {what}. See --timeout."),
-        ("memory", "On {markets} of more than 12 agents it {what}. See --memory."),
+        (
+            "timeout",
+            "It was too slow on {markets} of more than {small} agents or items, where it {what}. See --timeout.",
+        ),
+        ("memory", "On {markets} of more than {fits} agents it {what}. See --memory."),
     ):
         if excuses := {what: count for (each, what), count in ledger.excuses.items() if each == kind}:
-            notes.append(words.format(markets=counted(sum(excuses.values()), "market"), what=next(iter(excuses))))
+            markets, what = counted(sum(excuses.values()), "market"), next(iter(excuses))
+            notes.append(words.format(markets=markets, what=what, small=SMALL_AGENTS, fits=FITS_IN_MEMORY_AGENTS))
     if ledger.ceiling and not ledger.settings.markets and "sample" in ledger.settings.engines:
         notes.append(f"It is slow on large markets, so sampling avoided some from {min(ledger.ceiling)[0]} agents on.")
     if ledger.always_slow and any(search.halted for search in searches) and not ledger.finished_early:

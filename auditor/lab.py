@@ -25,7 +25,8 @@ FailureKind = Literal["raised", "invalid", "crashed", "memory", "timeout", "decl
 SMALL_AGENTS = SMALL_ITEMS = 4
 """No answer in time is a hang on a market up to this size. On a larger one the mechanism may just be slow."""
 START_UP_SECONDS = 2.0
-_FITS_IN_MEMORY_AGENTS = 12
+DEFAULT_MEMORY = 2.0
+FITS_IN_MEMORY_AGENTS = 12
 _MOST_TEXT = 4000
 _CALLS_TIMED = 32
 _MOST_REMEMBERED = 50_000
@@ -50,7 +51,7 @@ class Failure:
         """Whether this only narrows the search, and is no fault of the mechanism."""
         if self.kind == "timeout":
             return not is_small(market)
-        return self.kind == "declined" or (self.kind == "memory" and len(market.agents) > _FITS_IN_MEMORY_AGENTS)
+        return self.kind == "declined" or (self.kind == "memory" and len(market.agents) > FITS_IN_MEMORY_AGENTS)
 
 
 class Unjudged(Exception):
@@ -59,7 +60,6 @@ class Unjudged(Exception):
 
 @dataclass
 class NoAnswer(Unjudged):
-    market: Market
     failure: Failure
 
 
@@ -81,7 +81,7 @@ class Limits:
     """At least this much for a process's first call, which pays for lazy imports."""
     deaths: int = 3
     """What one job's dead processes may cost: 1 for a crash, 2 for a wait, 3 for a wait on a small market."""
-    memory: float = 2.0
+    memory: float = DEFAULT_MEMORY
     """In gigabytes."""
 
 
@@ -109,7 +109,7 @@ class Lab:
         if found is None:
             found = self.answers[market] = self.call(market)
         if isinstance(found, Failure):
-            raise NoAnswer(market, found)
+            raise NoAnswer(found)
         return found
 
     @property

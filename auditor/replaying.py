@@ -13,10 +13,9 @@ from auditor.examiner import Examiner, Finding, Job
 from auditor.lab import Failure, Limits
 from auditor.properties import APPROXIMATION, DETERMINISTIC, FEASIBLE, FOLLOWS_RULE, PROPERTIES, Case
 from auditor.settings import DEFAULT_TIMEOUT
-from auditor.targets.subjects import Subject, Target, subjects_for
+from auditor.targets.subjects import Subject, Target, subject_for
 from auditor.workers.attempt import attempt
 from auditor.workers.sandbox import Sandbox
-from mechanisms.errors import InputError
 from mechanisms.lottery import Lottery
 from mechanisms.market import Market
 
@@ -73,11 +72,9 @@ def retrial(target: Target, directory: Path, ratio: Fraction | None, timeout: fl
     with ExitStack() as stack:
         worker, witness = (stack.enter_context(Sandbox(seed)) for seed in (0, confirming.WITNESS_HASH_SEED))
         worker.start()
-        subjects = subjects_for([target], witness, directory)
-        if subjects[1:]:
-            raise InputError(f"{target} has several mechanisms. Name one, such as {subjects[0].target}.")
+        subject = subject_for(target, witness, directory)
         limits = Limits(timeout or DEFAULT_TIMEOUT, large_timeout=timeout or _LARGE_TIMEOUT, deaths=10)
-        yield Retrial(subjects[0], worker, witness, limits, ratio)
+        yield Retrial(subject, worker, witness, limits, ratio)
 
 
 def _answers(case: Case, examiner: Examiner) -> dict[Market, Lottery | Failure]:

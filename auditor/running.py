@@ -3,9 +3,10 @@
 import math
 from pathlib import Path
 
-from auditor.lab import Failure, Lab, Limits, own_frames
+from auditor.lab import Failure, Lab, Limits
 from auditor.targets.sources import Source, load
-from auditor.targets.subjects import Target, subjects_for
+from auditor.targets.subjects import Target, subject_for
+from auditor.workers.attempt import failure_of
 from auditor.workers.sandbox import Died, Sandbox
 from mechanisms.errors import InputError
 from mechanisms.lottery import Lottery
@@ -18,16 +19,14 @@ def answer_to(
     """The mechanism's answer if it is valid, else what went wrong."""
     if timeout is not None and not timeout > 0:
         raise InputError(f"--timeout is {timeout!r}. Give a number above 0.")
-    subject, *others = subjects_for([target], sandbox, directory)
-    if others:
-        raise InputError(f"{target} has several mechanisms. Name one, such as {subject.target}.")
+    subject = subject_for(target, sandbox, directory)
     if market.has_copies and not subject.copies:
         shared = next(item for item, owners in market.owners.items() if owners[1:])
         raise InputError(f'"{shared}" has several owners, which {subject.name} sees only if it declares copies=True.')
     try:
         return sandbox.run(_call, subject.source, market, timeout or math.inf)
     except Died as death:
-        return Failure("crashed" if death.kind == "killed" else death.kind, death.what, own_frames(death.traceback))
+        return failure_of(death)
 
 
 def _call(source: Source, market: Market, timeout: float) -> Lottery | Failure:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 
+from auditor.lab import DEFAULT_MEMORY
 from auditor.properties import APPROXIMATION, DETERMINISTIC, FEASIBLE, FOLLOWS_RULE, PROPERTIES, checked_properties
 from auditor.targets.subjects import Subject
 from mechanisms.errors import InputError
@@ -16,7 +17,6 @@ from strategies.scopes import Scope
 DEFAULT_SECONDS = 15.0
 """The budget of one mechanism, unless a scope is searched to its end."""
 DEFAULT_TIMEOUT = 5.0
-DEFAULT_MEMORY = 2.0
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from typing import Any
 from auditor.lab import Halt, Lab, Unjudged
 from auditor.properties import Case, Property
 from mechanisms.errors import InputError
-from mechanisms.execution import transfers
+from mechanisms.execution import traded
 from mechanisms.market import Market
 from mechanisms.misreport import Misreport
 from mechanisms.solvers.dynamic import OutOfReach
@@ -93,9 +93,7 @@ def _only_what_trades(example: Counterexample) -> Case | None:
     case = Case.of(example)
     answers = [answer for answer in (example.answer, example.lying, example.second) if answer]
     executions = [example.better or (), *(execution for answer in answers for execution in answer.executions)]
-    used = {
-        (agent, item) for run in executions for cycle in run for to, item, by in transfers(cycle) for agent in (to, by)
-    }
+    used = {edge for execution in executions for edge in traded(execution)}
     liars = {lie.agent for lie in case.misreports}
     traders = sorted({agent for agent, _ in used}.union(liars).intersection(case.market.agents))
     return _rebuilt(case, traders, lambda agent, items: [i for i in items if agent in liars or (agent, i) in used])

@@ -9,7 +9,7 @@ from auditor.extent import notes, scope_text, sized
 from auditor.ledger import Ledger
 from auditor.properties import APPROXIMATION, DETERMINISTIC, PROPERTIES, Property
 from auditor.shrinking import simplicity
-from mechanisms.wording import counted, listed
+from mechanisms.wording import counted, listed, size_of
 from reports.record import Counterexample, Evidence, MechanismRecord, Payoff, Ratios, Result, Verdict
 from strategies.kinds import KINDS
 
@@ -38,8 +38,7 @@ def _result(prop: Property, ledger: Ledger, searches: Sequence[Search]) -> Resul
     ratios = _ratios(ledger) if prop is APPROXIMATION else None
     verdict: Verdict
     if examples:
-        market = examples[0].market
-        size = f"{counted(len(market.agents), 'agent')}, {counted(market.want_count, 'want')}"
+        size = size_of(examples[0].market)
         verdict, summary, scope = "violated", f"{examples[0].sentence} ({size})", None
     elif prop is DETERMINISTIC:
         evidence += (

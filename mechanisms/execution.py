@@ -55,6 +55,11 @@ def transfers(cycle: Cycle) -> Iterator[tuple[str, str, str]]:
         yield agent, item, cycle[at % len(cycle)][0]
 
 
+def traded(execution: Execution) -> set[tuple[str, str]]:
+    """Each (agent, item) such that the agent receives or gives the item."""
+    return {(agent, item) for cycle in execution for taker, item, giver in transfers(cycle) for agent in (taker, giver)}
+
+
 def replay(market: Market, execution: Execution) -> Market:
     """The market after the execution. Raises `InvalidExecution` at the first step that cannot be made.
 

@@ -46,6 +46,7 @@ def audit(
     from auditor.cli.progress import Pace
     from auditor.cli.stored import check_junit, conclude
     from auditor.targets.program import Command
+    from reports.folder import PAGE
 
     check_junit(junit, out)
     pace = Pace()
@@ -78,5 +79,5 @@ def audit(
             )
     except api.Interrupted as interrupted:
         record = interrupted.audit
-    conclude(record, Path(out, "index.html"), junit)
+    conclude(record, Path(out, PAGE), junit)
     raise typer.Exit(record.exit_code)

@@ -142,7 +142,9 @@ class Sweep(Search):
     def _lines_of(self, name: str, liars: tuple[int, ...]) -> "Lines":
         from auditor.engines.table import Lines
 
-        return self._lines.setdefault((name, liars), Lines(self.scope, self.fixed, liars))
+        if (name, liars) not in self._lines:
+            self._lines[name, liars] = Lines(self.scope, self.fixed, liars)
+        return self._lines[name, liars]
 
     def _block(self, number: int) -> "Block | None":
         shelf = self.ledger.shelf

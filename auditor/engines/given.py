@@ -17,7 +17,7 @@ from mechanisms.execution import welfare
 from mechanisms.lottery import Lottery
 from mechanisms.market import Market
 from mechanisms.solvers.dynamic import utility_bounds
-from mechanisms.wording import counted
+from mechanisms.wording import counted, size_of
 from reports.record import Evidence, Stop
 from strategies.kinds import kinds_of
 from strategies.lies import Deviation, Standing
@@ -36,8 +36,8 @@ class GivenMarket(Search):
 
     def __init__(self, ledger: Ledger, label: str, market: Market, seconds: float) -> None:
         super().__init__(ledger)
-        self.label, self.market, self.seconds = label, market, seconds
-        self.searched = f"{label} ({counted(len(market.agents), 'agent')}, {counted(market.want_count, 'want')})"
+        self.market, self.seconds = market, seconds
+        self.searched = f"{label} ({size_of(market)})"
         self.engine = "z3" if ledger.settings.engines == ("z3",) else "exhaustive"
         self.standing: Standing | None = None
         self.tempted: Temptations = {}

@@ -12,6 +12,7 @@ from auditor.examiner import Examiner, Finding, Goal, Harvest
 from auditor.ledger import Ledger
 from auditor.oracle import Oracle
 from auditor.properties import FOLLOWS_RULE, PROPERTIES, STRATEGYPROOF, Case
+from auditor.properties.follows_rule import rule_fault
 from mechanisms.errors import InputError
 from mechanisms.market import Market
 from mechanisms.misreport import Misreport
@@ -159,8 +160,7 @@ def prove(scope: Scope, liar: int, effort: int | None, examiner: Examiner) -> st
             try:
                 model = symbolic.search(mechanism.rule, scope, kinds, mechanism.copies, liar, effort, avoid=tried)
             except Exception as error:
-                fault = f"Its declared rule fails on some markets: {type(error).__name__}: {error}"
-                examiner.harvest.faults[FOLLOWS_RULE.name] = fault
+                examiner.harvest.faults[FOLLOWS_RULE.name] = rule_fault(error)
                 return "unknown"
             if model.status != "unknown":
                 tally.kinds.update(kinds)

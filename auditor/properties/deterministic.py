@@ -38,7 +38,7 @@ def judge(case: Case, lab: Lab) -> Counterexample | None:
     first = lab.answer(case.market)
     for _ in range(_REPEATS):
         if isinstance(again := lab.call(case.market), Failure):
-            raise NoAnswer(case.market, again)
+            raise NoAnswer(again)
         if found := disagreement(case.market, first, again):
             return found
     return None

@@ -14,11 +14,15 @@ def judge(case: Case, lab: Lab) -> Counterexample | None:
         try:
             departure = symbolic.departure(rule, market, execution)
         except Exception as error:
-            raise Unjudged(f"Its declared rule fails on some markets: {type(error).__name__}: {error}") from None
+            raise Unjudged(rule_fault(error)) from None
         if departure and not symbolic.allows(rule, market, execution):
             sentence = f"the code departs from its declared rule: {departure.reason}"
             return outdone(sentence, market, as_lottery(execution), departure.expected)
     return None
+
+
+def rule_fault(error: Exception) -> str:
+    return f"Its declared rule fails on some markets: {type(error).__name__}: {error}"
 
 
 FOLLOWS_RULE = Property("follows-rule", "The code returns what its declared rule prescribes.", judge)

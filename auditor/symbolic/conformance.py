@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 from mechanisms.errors import InvalidExecution
-from mechanisms.execution import Execution, FrozenExecution, is_static, replay, transfers
+from mechanisms.execution import Execution, FrozenExecution, is_static, replay, traded, transfers
 from mechanisms.market import Market
 from mechanisms.rule import StaticRule, unit_weight
-from mechanisms.solvers.static import Edge, exact_weight, heaviest, in_tie_order
+from mechanisms.solvers.static import exact_weight, heaviest, in_tie_order
 from mechanisms.wording import counted
 
 
@@ -38,7 +38,7 @@ def departure(rule: StaticRule, market: Market, execution: Execution) -> Departu
         if rule.weight is unit_weight:
             return Departure(f"it makes {counted(weight, 'exchange')} where the rule makes {best:,}", expected)
         return Departure(f"its weight is {weight:,} where the rule reaches {best:,}", expected)
-    if rule.ties is None or not (differing := _used(execution) ^ _used(expected)):
+    if rule.ties is None or not (differing := traded(execution) ^ traded(expected)):
         return None
     # The rule's choice is first in the order, so it uses the first edge on which the two differ.
     agent, item = in_tie_order(sorted(differing), rule)[0]
@@ -61,7 +61,7 @@ def allows(rule: StaticRule, market: Market, execution: Execution) -> bool:
         return False
     if not is_static(market, execution):
         return False
-    used = _used(execution)
+    used = traded(execution)
     arcs = {}
     for agent in market.agents:
         for item in market.wants[agent]:
@@ -95,7 +95,3 @@ def allows(rule: StaticRule, market: Market, execution: Execution) -> bool:
 
 def _weight(rule: StaticRule, execution: Execution) -> int:
     return sum(exact_weight(rule.weight, agent, item) for cycle in execution for agent, item in cycle)
-
-
-def _used(execution: Execution) -> set[Edge]:
-    return {(agent, item) for cycle in execution for taker, item, giver in transfers(cycle) for agent in (taker, giver)}

@@ -85,6 +85,14 @@ def subjects_for(
     return list(dict.fromkeys(subjects))
 
 
+def subject_for(target: Target, sandbox: Sandbox, directory: Path) -> Subject:
+    """Load a target that must stand for one mechanism."""
+    subject, *others = subjects_for([target], sandbox, directory)
+    if others:
+        raise InputError(f"{target} has several mechanisms. Name one, such as {subject.target}.")
+    return subject
+
+
 def _describe(source: Source) -> list[Subject]:
     if isinstance(source, InFile) and not source.attribute:
         return [found for name in mechanisms_in(source) for found in _describe(replace(source, attribute=name))]

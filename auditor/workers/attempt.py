@@ -1,5 +1,6 @@
 """Do a job in a sandbox, whatever the mechanism does to the process."""
 
+import math
 import time
 from collections.abc import Callable
 from typing import Any
@@ -35,7 +36,11 @@ def attempt(sandbox: Sandbox, job: Job, deadline: float | None, listen: Callable
                     break
                 continue
             market, allowed = death.call
-            kind = "crashed" if death.kind == "killed" else death.kind
-            waited = allowed if kind == "timeout" else float("inf")
-            fatal[market] = Failure(kind, death.what, own_frames(death.traceback), waited=waited)
+            fatal[market] = failure_of(death, allowed if death.kind == "timeout" else math.inf)
     return Harvest(halted=True)
+
+
+def failure_of(death: Died, waited: float = math.inf) -> Failure:
+    """A death, as the failure of the call that was under way."""
+    kind = "crashed" if death.kind == "killed" else death.kind
+    return Failure(kind, death.what, own_frames(death.traceback), waited=waited)
