@@ -6,15 +6,15 @@ from collections.abc import Callable, Iterable
 from fractions import Fraction
 from pathlib import Path
 
-from auditor.auditing import Run, run_audit
-from auditor.inquiry import Progress
-from auditor.lab import DEFAULT_MEMORY
-from auditor.plan import checked_engines
+from auditor.calls.caller import DEFAULT_MEMORY
 from auditor.properties import checked_properties
+from auditor.run.auditing import Run, run_audit
+from auditor.run.plan import checked_engines
+from auditor.run.scheduler import Progress
 from auditor.settings import Settings, checked_positive, checked_ratio
 from auditor.targets.program import Command
 from auditor.targets.subjects import Target
-from auditor.workers.pool import usable_cores
+from auditor.tasks.pool import usable_cores
 from mechanisms.errors import InputError
 from mechanisms.market import Market
 from mechanisms.registry import BUILT_IN

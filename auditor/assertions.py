@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from auditor.api import audit
+from auditor.findings.replaying import retrial
 from auditor.properties import PROPERTIES, Case, checked_properties
-from auditor.replaying import retrial
 from auditor.settings import checked_positive, checked_ratio
 from auditor.targets.subjects import Target
 from mechanisms.errors import InputError

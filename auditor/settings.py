@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from auditor.lab import DEFAULT_MEMORY
+from auditor.calls.caller import DEFAULT_MEMORY
 from auditor.properties import APPROXIMATION, DETERMINISTIC, FEASIBLE, FOLLOWS_RULE, PROPERTIES, checked_properties
 from auditor.targets.subjects import Subject
 from mechanisms.errors import InputError

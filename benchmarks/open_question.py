@@ -19,7 +19,7 @@ from auditor.synthesis.limits import Limits
 from auditor.synthesis.question import Question
 from mechanisms import Market
 from mechanisms.solvers.dynamic import frontier
-from reports.synthesis import Synthesis
+from reports.synthesis.record import Synthesis
 from strategies import Scope
 from strategies.families import no_truthful_pareto
 from strategies.names import agent_names, item_names

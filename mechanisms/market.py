@@ -130,6 +130,11 @@ class Market:
         )
 
 
+def size_of(market: Market) -> str:
+    """Such as "3 agents, 5 wants"."""
+    return f"{counted(len(market.agents), 'agent')}, {counted(market.want_count, 'want')}"
+
+
 def trusted_market(agents: tuple[str, ...], owned: tuple[ItemSet, ...], wanted: tuple[ItemSet, ...]) -> Market:
     """A market built without checks, for hot loops: the agents are sorted and each one's two sets are disjoint."""
     market = object.__new__(Market)

@@ -3,10 +3,6 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 from fractions import Fraction
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from mechanisms.market import Market
 
 
 def counted(number: int | Fraction, noun: str) -> str:
@@ -16,11 +12,6 @@ def counted(number: int | Fraction, noun: str) -> str:
     """
     shown = f"{int(number):,}" if number.denominator == 1 else str(number)
     return f"{shown} {noun}" if number == 1 else f"{shown} {noun}s"
-
-
-def size_of(market: "Market") -> str:
-    """Such as "3 agents, 5 wants"."""
-    return f"{counted(len(market.agents), 'agent')}, {counted(market.want_count, 'want')}"
 
 
 def listed(words: Iterable[str], most: int = 6) -> str:

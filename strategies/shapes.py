@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 from mechanisms.market import Market
 from strategies import families
+from strategies.market_builder import Sketch
 from strategies.scopes import Scope
-from strategies.sketch import Sketch
 
 MOST_AGENTS = 12
 MOST_ITEMS_EACH = 5

@@ -8,8 +8,8 @@ from mechanisms.errors import InputError
 def listing() -> None:
     """List the registered mechanisms with their claims, and the properties."""
     from auditor.properties import PROPERTIES
+    from auditor.sandbox.process import Sandbox
     from auditor.targets.subjects import subjects_for
-    from auditor.workers.sandbox import Sandbox
     from mechanisms.registry import BUILT_IN, installed
     from reports.phrases import plain
 

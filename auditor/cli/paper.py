@@ -15,7 +15,7 @@ def paper(
 ) -> None:
     """Build the paper's constructions, and show each stated result beside the computed one."""
     from auditor.paper.findings import compute
-    from auditor.workers import call_killably
+    from auditor.sandbox import call_killably
     from reports.folder import check_writable, write_atomically
     from reports.paper import PAGE, RECORD, summary_lines, to_html, to_json
 

@@ -4,7 +4,7 @@ import time
 from dataclasses import dataclass
 from datetime import timedelta
 
-from auditor.inquiry import Progress
+from auditor.run.scheduler import Progress
 from mechanisms.wording import counted
 from reports.phrases import clipped
 

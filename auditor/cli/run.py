@@ -24,16 +24,16 @@ def run(
     as_json: Annotated[bool, typer.Option("--json", help='Print {"welfare": ..., "cycles": ...}.')] = False,
 ) -> None:
     """Run a mechanism on one market and print its trades."""
-    from auditor.workers.sandbox import Sandbox
+    from auditor.sandbox.process import Sandbox
 
     if (target is None) == (command is None):
         raise InputError("name one mechanism: a TARGET, or a program with --command.")
     with Sandbox() as sandbox:
-        sandbox.start("auditor.running")  # it warms up while the file is read
+        sandbox.start("auditor.tasks.single_call")  # it warms up while the file is read
+        from auditor.calls.caller import Failure
         from auditor.formats import read_market
-        from auditor.lab import Failure
-        from auditor.running import answer_to
         from auditor.targets.program import Command
+        from auditor.tasks.single_call import answer_to
         from reports.phrases import plain, plain_lines
 
         reading = read_market(market, format=format, pool_users=pool_users)

@@ -73,8 +73,8 @@ def replay(
     timeout: options.Timeout = None,
 ) -> None:
     """Try the stored counterexamples on the mechanism as it is now. This runs the code that the file names."""
+    from auditor.findings.replaying import retrial
     from auditor.properties import Case, checked_properties
-    from auditor.replaying import retrial
     from auditor.settings import checked_positive
     from auditor.targets.program import Command
     from mechanisms.wording import counted

@@ -46,8 +46,8 @@ def synthesize(
     from auditor.synthesis.job import run_killably
     from auditor.synthesis.question import Question
     from reports.folder import check_writable
-    from reports.synthesis_files import NAMES, write_synthesis
-    from reports.synthesis_wording import MARKS, headline, remarks
+    from reports.synthesis.files import NAMES, write_synthesis
+    from reports.synthesis.wording import MARKS, headline, remarks
 
     scope, files = options.scope_from(agents, items, one_each), [*(market or ()), *(more_markets or ())]
     if more_markets and not market:

@@ -1,1 +1,1 @@
-"""Engines propose cases. `auditor.plan` registers them."""
+"""Engines propose cases. `auditor.run.plan` registers them."""

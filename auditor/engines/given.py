@@ -7,21 +7,21 @@ from fractions import Fraction
 from functools import partial
 from itertools import count, islice
 
+from auditor.calls.caller import Limits
+from auditor.calls.oracle import Oracle
 from auditor.engines.search import Coverage, Search, Step
-from auditor.examiner import Examiner, Finding, Harvest
-from auditor.lab import Limits
-from auditor.ledger import Ledger
-from auditor.oracle import Oracle
+from auditor.findings.state import Ledger
 from auditor.properties import FEASIBLE, PROPERTIES, Case
+from auditor.tasks.runner import Examiner, Finding, Harvest
 from mechanisms.execution import welfare
 from mechanisms.lottery import Lottery
-from mechanisms.market import Market
+from mechanisms.market import Market, size_of
 from mechanisms.solvers.dynamic import utility_bounds
-from mechanisms.wording import counted, size_of
+from mechanisms.wording import counted
 from reports.record import Evidence, Stop
 from strategies.kinds import kinds_of
 from strategies.lies import Deviation, Standing
-from strategies.temptations import Temptations, likeliest_lies, temptations
+from strategies.likely_lies import Temptations, likeliest_lies, temptations
 
 _ALL_LIES_PER_SECOND = 2000
 _SAMPLED_LIES_PER_SECOND = 1500

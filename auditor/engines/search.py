@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from auditor.examiner import Examiner, Finding, Goal, Harvest, Tally
-from auditor.lab import Limits
-from auditor.ledger import Ledger
+from auditor.calls.caller import Limits
+from auditor.findings.state import Ledger
+from auditor.tasks.runner import Examiner, Finding, Goal, Harvest, Tally
 from reports.record import Evidence, Stop
 from strategies.scopes import Scope
 

@@ -6,13 +6,13 @@ from dataclasses import replace
 from functools import partial
 
 from auditor import symbolic
+from auditor.calls.oracle import Oracle
 from auditor.engines.sample import Shaped
 from auditor.engines.search import Coverage, Search, Step
-from auditor.examiner import Examiner, Finding, Goal, Harvest
-from auditor.ledger import Ledger
-from auditor.oracle import Oracle
+from auditor.findings.state import Ledger
 from auditor.properties import FOLLOWS_RULE, PROPERTIES, STRATEGYPROOF, Case
 from auditor.properties.follows_rule import rule_fault
+from auditor.tasks.runner import Examiner, Finding, Goal, Harvest
 from mechanisms.errors import InputError
 from mechanisms.market import Market
 from mechanisms.misreport import Misreport

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from auditor.paper import notes, section_3, section_4
-from auditor.workers import tell
+from auditor.sandbox import tell
 from mechanisms.solvers.effort import OutOfReach
 from reports.paper import Finding, Row
 

@@ -13,7 +13,7 @@ from mechanisms.market import Market
 from mechanisms.solvers import dynamic
 from mechanisms.solvers.effort import OutOfReach
 from reports.paper import Row, Standing
-from reports.synthesis import Synthesis
+from reports.synthesis.record import Synthesis
 
 EFFORT = 20_000
 _SYNTHESIS_SECONDS = 60

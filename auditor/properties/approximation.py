@@ -3,9 +3,9 @@
 import math
 from fractions import Fraction
 
-from auditor.lab import Lab, Unjudged
+from auditor.calls.caller import Lab, Unjudged
+from auditor.calls.ratios import ratio_of
 from auditor.properties.definition import Case, Property, outdone
-from auditor.ratios import ratio_of
 from mechanisms.execution import FrozenExecution, welfare
 from mechanisms.interface import exact_ratio
 from mechanisms.lottery import Lottery

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 
-from auditor.lab import Lab
+from auditor.calls.caller import Lab
 from mechanisms.execution import FrozenExecution, receipts, traders_after
 from mechanisms.lottery import Lottery
 from mechanisms.market import Market

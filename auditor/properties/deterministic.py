@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from auditor.lab import Failure, Lab, NoAnswer
+from auditor.calls.caller import Failure, Lab, NoAnswer
 from auditor.properties.definition import Case, Property, utilities_in
 from mechanisms.execution import needs
 from mechanisms.lottery import Lottery

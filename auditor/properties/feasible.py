@@ -1,6 +1,6 @@
 """The mechanism answers, and its execution is valid for the reports (Definition 2.2)."""
 
-from auditor.lab import Lab, NoAnswer
+from auditor.calls.caller import Lab, NoAnswer
 from auditor.properties.definition import Case, Property
 from reports.record import Counterexample
 

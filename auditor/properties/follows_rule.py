@@ -1,7 +1,7 @@
 """The code does what its declared rule says. A proof about the rule speaks for the code only as far as this holds."""
 
 from auditor import symbolic
-from auditor.lab import Lab, Unjudged
+from auditor.calls.caller import Lab, Unjudged
 from auditor.properties.definition import Case, Property, outdone
 from mechanisms.lottery import as_lottery
 from reports.record import Counterexample

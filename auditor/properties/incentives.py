@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 
-from auditor.lab import Lab
+from auditor.calls.caller import Lab
 from auditor.properties.definition import Case, Property, utilities_in
 from mechanisms.market import Market
 from mechanisms.misreport import Misreport, expected_utility

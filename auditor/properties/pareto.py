@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 
-from auditor.lab import Lab
+from auditor.calls.caller import Lab
 from auditor.properties.definition import Case, Property, outdone
 from mechanisms.errors import InvalidExecution
 from mechanisms.execution import FrozenExecution, receipts, traders_after, welfare

@@ -1,6 +1,6 @@
 """No static execution has more exchanges (Theorem 3.3). A lottery is judged by outcome."""
 
-from auditor.lab import Lab
+from auditor.calls.caller import Lab
 from auditor.properties.definition import Case, Property, outdone
 from mechanisms.execution import welfare
 from mechanisms.lottery import as_lottery

@@ -10,7 +10,7 @@ from auditor.synthesis.question import Question
 from auditor.synthesis.search import Search
 from auditor.synthesis.table import Table
 from auditor.synthesis.verification import faults
-from reports.synthesis import Synthesis
+from reports.synthesis.record import Synthesis
 
 
 def synthesize(

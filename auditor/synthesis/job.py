@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from dataclasses import replace
 
+from auditor.sandbox import call_killably, tell
 from auditor.synthesis.domain import Domain
 from auditor.synthesis.limits import Limits
 from auditor.synthesis.question import Question
-from auditor.workers import call_killably, tell
-from reports.synthesis import Synthesis
+from reports.synthesis.record import Synthesis
 
 _GRACE_SECONDS = 10
 

@@ -12,7 +12,7 @@ from auditor.synthesis.refutation import Temptation, refute
 from mechanisms.execution import FrozenExecution, is_static, receipts, utility, welfare
 from mechanisms.market import Market
 from mechanisms.misreport import Misreport
-from reports.synthesis import Option, Proof, ProofMarket
+from reports.synthesis.record import Option, Proof, ProofMarket
 from strategies.kinds import described, kinds_of
 
 

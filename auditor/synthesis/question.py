@@ -8,7 +8,7 @@ from fractions import Fraction
 from auditor.synthesis.domain import Domain
 from mechanisms.errors import InputError
 from mechanisms.wording import unknown
-from reports.synthesis import Synthesis
+from reports.synthesis.record import Synthesis
 from strategies.kinds import KINDS, checked_kinds
 
 REQUIRABLE = ("feasible", "strategyproof", "pareto", "approximation", "static-optimal")

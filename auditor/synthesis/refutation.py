@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from auditor.synthesis.limits import Limits
-from reports.synthesis import Argument, Step
+from reports.synthesis.record import Argument, Step
 
 _Choices = set[tuple[int, int]]
 """Pairs of market and option."""

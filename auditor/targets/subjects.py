@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from auditor.sandbox.process import Died, Sandbox
 from auditor.targets.program import Command
 from auditor.targets.sources import InFile, InModule, Named, Pickled, Source, load, mechanisms_in
-from auditor.workers.sandbox import Died, Sandbox
 from mechanisms.errors import InputError
 from mechanisms.interface import DECLARED
 from mechanisms.market import Market

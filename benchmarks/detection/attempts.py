@@ -9,8 +9,8 @@ import hypothesis
 from hypothesis import strategies as st
 
 from auditor import audit
-from auditor.lab import Lab, Limits, Unjudged
-from auditor.oracle import Oracle
+from auditor.calls.caller import Lab, Limits, Unjudged
+from auditor.calls.oracle import Oracle
 from auditor.properties import DETERMINISTIC, PROPERTIES, Case
 from benchmarks.detection.planted import PLANTED
 from mechanisms import Market, Misreport

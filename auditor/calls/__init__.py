@@ -1,0 +1,1 @@
+"""Call a mechanism or a solver, and check the answer."""

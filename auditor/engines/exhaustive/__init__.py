@@ -1,0 +1,171 @@
+"""The exhaustive engine: every market of a scope, and every misreport that stays in it."""
+
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from itertools import combinations
+from typing import TYPE_CHECKING
+
+from auditor.engines.exhaustive.blocks import sweep
+from auditor.engines.search import Coverage, Search, Step, can_vouch
+from auditor.findings.state import Ledger
+from auditor.properties import PROPERTIES
+from auditor.tasks.runner import Finding, Goal, Harvest
+from mechanisms.errors import InputError
+from mechanisms.wording import counted
+from strategies.kinds import KINDS
+from strategies.scopes import Scope
+
+if TYPE_CHECKING:
+    from auditor.engines.exhaustive.lines import Block, Lines
+
+_MOST_MARKETS, _MOST_AGENTS, _MOST_ITEMS = 1 << 32, 10, 12
+
+_LADDER = [
+    # When in the plan, the scope, and the least budget that affords it.
+    (-1.0, Scope(2), 0),
+    *((0.03, scope, 0) for scope in (Scope(2, 1), Scope(1, 3), Scope(2, 2), Scope(3))),
+    (0.2, Scope(3, 2), 0),
+    (0.2, Scope(2, 3), 0),
+    (0.4, Scope(4), 5),
+    (0.45, Scope(3, 3), 10),
+    (0.7, Scope(2, 4), 30),
+    (0.7, Scope(4, 2), 30),
+    (0.8, Scope(4, 3), 120),
+    (0.9, Scope(3, 4), 240),
+    (0.95, Scope(5), 900),
+]
+_MOST_FOR_LIES_OFF_THE_TABLE = 600
+_CALLS_THAT_SHOW_A_PACE = 200
+
+
+def check_scope(scope: Scope) -> None:
+    fits = Scope(min(scope.agents, _MOST_AGENTS), scope.items and min(scope.items, _MOST_ITEMS))
+    while fits.size > _MOST_MARKETS:
+        fewer_items = fits.items and fits.items >= fits.agents
+        fits = Scope(fits.agents, fits.item_count - 1) if fewer_items else Scope(fits.agents - 1, fits.items)
+    if fits != scope:
+        raise InputError(
+            f"the scope of {scope} is beyond an exhaustive search, which takes up to {_MOST_MARKETS:,} markets, "
+            f"{_MOST_AGENTS} agents and {_MOST_ITEMS} items. That of {fits} ({fits.size:,} markets) would fit; "
+            "or draw from this one with --engine sample."
+        )
+
+
+def searches(ledger: Ledger) -> list[Search]:
+    if scope := ledger.settings.scope:
+        return [Sweep(ledger, scope, 0, required=True)]
+    return [Sweep(ledger, scope, due) for due, scope, least in _LADDER if ledger.seconds >= least]
+
+
+class Sweep(Search):
+    engine = "exhaustive"
+
+    def __init__(self, ledger: Ledger, scope: Scope, due: float, required: bool = False) -> None:
+        super().__init__(ledger)
+        self.scope, self.due, self.required = scope, due, required
+        self.searched = f"the {counted(scope.size, 'market')} of {scope}"
+        # About the square root of the scope in a block: few enough blocks to list, small enough ones to redo.
+        most = max(600, scope.radix, 4 * scope.size**0.5)
+        self.fixed = next(k for k in range(scope.item_count + 1) if scope.radix ** (scope.item_count - k) <= most)
+        self.planned = scope.radix**self.fixed
+        self._lines: dict[tuple[str, tuple[int, ...]], Lines] = {}
+        self._screened = -1
+
+    def goals(self) -> dict[str, Goal]:
+        goals = {}
+        for name, goal in self.ledger.goals(self.scope).items():
+            lies = PROPERTIES[name].lies
+            if lies and lies.coalitions:
+                goal = replace(goal, kinds=tuple(kind for kind in goal.kinds if self._stays_in_scope(kind)))
+            off_table = lies and not lies.coalitions
+            if goal.kinds and (not off_table or self.required or self.scope.size <= _MOST_FOR_LIES_OFF_THE_TABLE):
+                goals[name] = goal
+        return goals
+
+    def _stays_in_scope(self, kind: str) -> bool:
+        return not self.scope.one_each or KINDS[kind].side == "wants"
+
+    def steps(self) -> Iterator[Step]:
+        if not self.required:
+            yield Step(self, 0, self.due, None)  # for what follows to be decided when it is due
+            if self._too_slow():
+                self.ledger.cut_short = True
+                return
+        for block in range(self.scope.radix**self.fixed):
+            if self.goals():
+                yield Step(self, block, self.due, partial(sweep, self.scope, self.fixed, block))
+
+    def _too_slow(self) -> bool:
+        """By the pace in smaller scopes, leaving out the slowest task, which may have paid for imports."""
+        ledger = self.ledger
+        paces = sorted(ledger.paces)[:-1]
+        pace = sum(seconds for seconds, _ in paces) / max(_CALLS_THAT_SHOW_A_PACE, sum(calls for _, calls in paces))
+        share = 1.0
+        if ledger.always_slow:
+            pace, share = max(pace, ledger.usual), 0.3 if can_vouch(self.scope) else 0.03
+        return self.scope.size * pace > share * (ledger.search_until - time.time())
+
+    def take(self, step: Step, harvest: Harvest) -> Iterator[Finding]:
+        if not self.required:
+            self.ledger.paces.append((harvest.seconds, harvest.calls))
+        yield from super().take(step, harvest)
+        yield from self._screen(step.number, cut=False)
+        self._screened = step.number
+
+    def last_findings(self) -> Iterator[Finding]:
+        for block in range(self._screened + 1) if self.taken != self.planned else ():
+            yield from self._screen(block, cut=True)
+            if time.time() > self.ledger.search_until + 0.5:
+                return
+
+    def _screen(self, block: int, cut: bool) -> Iterator[Finding]:
+        """Screen the chunks that this block completes or, after a cut, the unfinished ones that it begins."""
+        for name, goal in self.goals().items():
+            lies = PROPERTIES[name].lies
+            for size in lies.coalitions if lies else ():
+                for liars in combinations(range(self.scope.agents), size):
+                    lines = self._lines_of(name, liars)
+                    chunk = lines.chunk_of(block)
+                    begins_unfinished = min(chunk) == block and max(chunk) > self._screened
+                    if begins_unfinished if cut else max(chunk) == block:
+                        before = lines.misreports
+                        for case in lines.suspects(block, self._block, partial(self._goal, name)):
+                            yield Finding(name, case)
+                        self.tallies[name].misreports += lines.misreports - before
+                        self.tallies[name].kinds.update(goal.kinds)
+
+    def _goal(self, name: str) -> Goal | None:
+        return self.goals().get(name)
+
+    def _lines_of(self, name: str, liars: tuple[int, ...]) -> "Lines":
+        from auditor.engines.exhaustive.lines import Lines
+
+        if (name, liars) not in self._lines:
+            self._lines[name, liars] = Lines(self.scope, self.fixed, liars)
+        return self._lines[name, liars]
+
+    def _block(self, number: int) -> "Block | None":
+        shelf = self.ledger.shelf
+        harvest = shelf.checkpoint.get(shelf.key(self.searched, number)) if number < self.taken else None
+        return harvest.payload if harvest else None
+
+    def coverage(self, name: str) -> Coverage | None:
+        tally, goal = self.tallies.get(name), self._goal(name)
+        if not tally or not goal or self.halted or self.taken != self.planned or self._screened + 1 != self.planned:
+            return None
+        # There can be more: `feasible` also counts the markets of lies that leave the table.
+        if tally.unanswered or tally.unsolved or tally.markets < self.scope.size:
+            return None
+        return Coverage(f"all {counted(self.scope.size, 'market')} of {self.scope}", self.scope, goal)
+
+    def is_sample(self, name: str) -> bool:
+        return False
+
+    def note(self, name: str) -> str:
+        lies = PROPERTIES[name].lies
+        if not lies or not lies.coalitions:
+            return ""
+        left_out = [kind for kind in self.ledger.settings.kinds if not self._stays_in_scope(kind)]
+        return "only misreports that stay in the scope" + (f", so no {' or '.join(left_out)}" if left_out else "")

@@ -1,0 +1,106 @@
+"""The worker's part of sampling: visit markets, probe them with likely lies, and linger where something is off."""
+
+import random
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from auditor.engines.sample.probes import Prober
+from auditor.tasks.runner import Examiner
+from mechanisms.market import Market
+from mechanisms.solvers.dynamic import utility_bounds
+from strategies.joint_lies import Favour
+from strategies.lies import Deviation, Standing
+from strategies.scopes import Scope
+from strategies.shapes import MOST_AGENTS, nearby_market, scope_market, shaped_market
+
+_EFFORT = 4
+_CALLS_PER_EFFORT, _CALLS_PER_JUDGEMENT = 3, 0.7
+"""Solver work is charged to a task as if it were calls, so that hard markets do not eat the budget."""
+_UNCLAIMED_EVERY = 4
+_SPOT_CHECK_EVERY = 12
+
+
+@dataclass
+class Explorer:
+    examiner: Examiner
+    rng: random.Random
+    scope: Scope | None
+    prober: Prober
+    summit: tuple[float, Market] | None = None
+    """The market with the best score so far, from which local search climbs."""
+    visits: int = 0
+
+    def run(self, calls: int) -> None:
+        """Until that much work is done, or a claim seems broken."""
+        examiner, lab = self.examiner, self.examiner.lab
+        while examiner.goals and not examiner.broke_a_claim:
+            solving = _CALLS_PER_EFFORT * lab.oracle.wasted + _CALLS_PER_JUDGEMENT * examiner.judgements
+            if lab.calls + self.visits + solving >= calls:
+                return
+            climbs = any(prop.measure and examiner.goals[prop.name].claimed for prop in examiner.sought(lies=False))
+            roll = self.rng.random()
+            if self.prober.leads and roll < 0.35:
+                lead = self.prober.leads.pop()
+                self.visit(lead.market, lead.agents)
+            elif self.prober.shaky and 0.35 <= roll < 0.55:
+                self.visit(nearby_market(self.rng, self.rng.choice(self.prober.shaky)))
+            elif self.summit and not self.scope and roll > (0.7 if climbs else 0.95):
+                self.visit(nearby_market(self.rng, self.summit[1]))
+            else:
+                self.visit(self.fresh())
+
+    def fresh(self) -> Market:
+        if self.scope:
+            return scope_market(self.rng, self.scope)
+        for most_agents in range(3 * MOST_AGENTS + 2, 5, -1):
+            market = shaped_market(self.rng, self.examiner.lab.mechanism.copies, most_agents // 3)
+            if not self.examiner.is_too_slow(market):
+                break
+        return market
+
+    def visit(self, market: Market, focus: Sequence[str] = (), drawn: Deviation = ()) -> float:
+        """Judge a market and some lies in it. Returns its score."""
+        examiner = self.examiner
+        self.visits += 1
+        new = market not in examiner.lab.answers
+        if (answer := self.prober.ask(market)) is None:
+            return 0
+        score = examiner.examine_market(market, unclaimed=self.visits % _UNCLAIMED_EVERY == 1) if new else 0
+        if score and (not self.summit or score >= self.summit[0]):
+            self.summit = score, market
+        if new and self.visits % _SPOT_CHECK_EVERY == 1:
+            examiner.harvest.spot_checks[market] = answer
+        if about_lies := examiner.sought(lies=True):
+            standing = Standing(market, answer, utility_bounds(market), examiner.lab.mechanism.copies)
+            for prop in about_lies:
+                examiner.harvest.tallies[prop.name].markets += new
+                self.prober.try_lies(prop, standing, focus, drawn)
+        return score
+
+
+def explorer_for(examiner: Examiner, seed: str, scope: Scope | None, seconds: float) -> Explorer:
+    """`seconds` keeps a slow mechanism from spending the whole budget on one task."""
+    lab = examiner.lab
+    lab.oracle.effort = _EFFORT
+    lab.limits = replace(lab.limits, deadline=min(lab.limits.deadline, time.time() + seconds))
+    rng = random.Random(seed)
+    return Explorer(examiner, rng, scope, Prober(examiner, rng, scope))
+
+
+@dataclass(frozen=True)
+class Trail:
+    """What one task hands on to a later one."""
+
+    shaky: tuple[Market, ...] = ()
+    favours: tuple[Favour, ...] = ()
+    summit: Market | None = None
+
+
+def explore(seed: str, calls: int, scope: Scope | None, trail: Trail, seconds: float, examiner: Examiner) -> Trail:
+    explorer = explorer_for(examiner, seed, scope, seconds)
+    explorer.prober.shaky += trail.shaky
+    explorer.prober.favours += trail.favours
+    explorer.summit = (0, trail.summit) if trail.summit else None
+    explorer.run(calls)
+    return Trail(tuple(explorer.prober.shaky), tuple(explorer.prober.favours))

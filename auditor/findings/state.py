@@ -1,0 +1,100 @@
+"""What is known of one mechanism so far. It changes only as harvests are taken in, in the plan's order."""
+
+import time
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field, replace
+
+from auditor.calls.ratios import RatioTally
+from auditor.findings.shrinking import simplicity
+from auditor.properties import DETERMINISTIC, PROPERTIES
+from auditor.settings import Settings
+from auditor.targets.subjects import Subject
+from auditor.tasks.runner import Ceiling, Goal, Harvest
+from auditor.tasks.store import Shelf
+from reports.record import Counterexample
+from strategies.scopes import Scope
+
+_DOUBTS_BEFORE_GIVING_UP = 3
+_DEAR_CALL_SECONDS = 0.04
+
+
+@dataclass
+class Ledger:
+    subject: Subject
+    settings: Settings
+    seconds: float
+    """The budget that the plan is sized for."""
+    search_until: float
+    shelf: Shelf
+    began: float = field(default_factory=time.time)
+    examples: defaultdict[str, dict[tuple[str, ...], Counterexample]] = field(default_factory=lambda: defaultdict(dict))
+    """Confirmed counterexamples, by property and then by misreport kinds."""
+    doubts: Counter[str] = field(default_factory=Counter)
+    """By property: findings that could not be confirmed."""
+    ratios: RatioTally = field(default_factory=RatioTally)
+    worst_example: Counterexample | None = None
+    excuses: Counter[tuple[str, str]] = field(default_factory=Counter)
+    faults: dict[str, str] = field(default_factory=dict)
+    spot_checked: int = 0
+    calls: int = 0
+    paces: list[tuple[float, int]] = field(default_factory=list)
+    """The seconds and calls of each task in the default audit's scopes."""
+    usual: float = 0.0
+    ceiling: Ceiling = frozenset()
+    needs_time: bool = False
+    """Whether a call that the search gave up on answered within the full time-out."""
+    cut_short: bool = False
+    interrupted: bool = False
+
+    def __post_init__(self) -> None:
+        self.claims = self.settings.claims(self.subject)
+        self.audited = self.settings.audited(self.subject)
+
+    @property
+    def erratic(self) -> bool:
+        return bool(self.examples[DETERMINISTIC.name])
+
+    @property
+    def always_slow(self) -> bool:
+        """Whether even its quicker calls are dear, so that calls must go where they are likeliest to find something."""
+        return self.usual > _DEAR_CALL_SECONDS
+
+    @property
+    def finished_early(self) -> bool:
+        """Whether `--fail-fast` has what it waits for."""
+        return self.settings.fail_fast and any(self.examples[name] for name in self.claims)
+
+    def goals(self, scope: Scope | None = None) -> dict[str, Goal]:
+        """What is still worth finding. In a scope, that includes what is known only from larger markets."""
+        goals = {}
+        for name in self.audited:
+            prop = PROPERTIES[name]
+            goal: Goal | None = Goal(
+                self.settings.kinds, claimed=name in self.claims or name in self.settings.properties
+            )
+            if (prop.lies and self.erratic) or self.doubts[name] >= _DOUBTS_BEFORE_GIVING_UP:
+                continue
+            for example in self.examples[name].values():
+                if goal and not (scope and (scope.agents, scope.item_count) < simplicity(example)[:2]):
+                    goal = goal.after(prop, example)
+            if goal:
+                goals[name] = goal
+        return goals
+
+    def take(self, harvest: Harvest) -> None:
+        self.calls += harvest.calls
+        self.ratios.merge(harvest.ratios)
+        self.excuses.update(harvest.excuses)
+        self.faults = harvest.faults | self.faults
+        self.usual = max(self.usual, harvest.usual if harvest.calls > 3 else 0)
+        self.ceiling |= harvest.ceiling
+        self.cut_short |= harvest.halted or bool(harvest.ceiling)
+
+    def keep(self, name: str, example: Counterexample) -> None:
+        """Keep a confirmed counterexample, unless one as simple is known."""
+        kinds = example.kinds if PROPERTIES[name].by_kind else ()
+        known = self.examples[name].get(kinds)
+        if known is None:
+            self.examples[name][kinds] = example
+        elif (simplicity(example), example.size != "minimal") < (simplicity(known), known.size != "minimal"):
+            self.examples[name][kinds] = replace(example, calls=known.calls)

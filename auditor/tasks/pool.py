@@ -1,0 +1,72 @@
+"""Where jobs run: sandboxes on this machine, or on a Dask cluster's workers. Both use `Sandboxes.attempt`."""
+
+import os
+import queue
+from concurrent.futures import ThreadPoolExecutor
+from typing import Protocol
+
+from auditor.sandbox.process import Sandbox
+from auditor.tasks.attempt import attempt
+from auditor.tasks.runner import Harvest, Job
+
+
+class Pending(Protocol):
+    def result(self, timeout: float) -> Harvest:
+        """Raises `TimeoutError` if the job is not done by then."""
+
+
+class Pool(Protocol):
+    def submit(self, job: Job, deadline: float | None) -> Pending: ...
+
+    def cancel(self) -> None:
+        """Drop every job and kill every sandbox. Later jobs get new ones."""
+
+    def close(self) -> None: ...
+
+
+class Sandboxes:
+    """As many sandboxes as there are threads at work."""
+
+    def __init__(self, started: int = 0) -> None:
+        self._all = [Sandbox() for _ in range(started)]
+        self._idle: queue.SimpleQueue[Sandbox] = queue.SimpleQueue()
+        self._closed = False
+        for sandbox in self._all:
+            sandbox.start("auditor.engines.exhaustive.blocks")
+            self._idle.put(sandbox)
+
+    def attempt(self, job: Job, deadline: float | None) -> Harvest:
+        try:
+            sandbox = self._idle.get_nowait()
+        except queue.Empty:
+            self._all.append(sandbox := Sandbox())
+        try:
+            return Harvest(halted=True) if self._closed else attempt(sandbox, job, deadline)
+        finally:
+            self._idle.put(sandbox)
+
+    def close(self) -> None:
+        self._closed = True
+        for sandbox in self._all:
+            sandbox.close()
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class LocalPool:
+    def __init__(self, jobs: int) -> None:
+        self._threads = ThreadPoolExecutor(jobs, "swapaudit")
+        self._sandboxes = Sandboxes(started=min(jobs, 2))
+
+    def submit(self, job: Job, deadline: float | None) -> Pending:
+        return self._threads.submit(self._sandboxes.attempt, job, deadline)
+
+    def cancel(self) -> None:
+        self._sandboxes.close()
+        self._sandboxes = Sandboxes()
+
+    def close(self) -> None:
+        self._sandboxes.close()
+        self._threads.shutdown(cancel_futures=True)

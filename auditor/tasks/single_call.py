@@ -1,0 +1,33 @@
+"""One call of a mechanism, outside any audit."""
+
+import math
+from pathlib import Path
+
+from auditor.calls.caller import Failure, Lab, Limits
+from auditor.sandbox.process import Died, Sandbox
+from auditor.targets.sources import Source, load
+from auditor.targets.subjects import Target, subject_for
+from auditor.tasks.attempt import failure_of
+from mechanisms.errors import InputError
+from mechanisms.lottery import Lottery
+from mechanisms.market import Market
+
+
+def answer_to(
+    market: Market, target: Target, sandbox: Sandbox, directory: Path, timeout: float | None
+) -> Lottery | Failure:
+    """The mechanism's answer if it is valid, else what went wrong."""
+    if timeout is not None and not timeout > 0:
+        raise InputError(f"--timeout is {timeout!r}. Give a number above 0.")
+    subject = subject_for(target, sandbox, directory)
+    if market.has_copies and not subject.copies:
+        shared = next(item for item, owners in market.owners.items() if owners[1:])
+        raise InputError(f'"{shared}" has several owners, which {subject.name} sees only if it declares copies=True.')
+    try:
+        return sandbox.run(_call, subject.source, market, timeout or math.inf)
+    except Died as death:
+        return failure_of(death)
+
+
+def _call(source: Source, market: Market, timeout: float) -> Lottery | Failure:
+    return Lab(load(source), Limits(timeout)).call(market)

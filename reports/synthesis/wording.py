@@ -1,0 +1,88 @@
+"""A synthesis in sentences, the same in the terminal and on the page."""
+
+from collections.abc import Iterator
+from string import ascii_uppercase
+
+from mechanisms.wording import counted, listed
+from reports.phrases import number
+from reports.synthesis.record import Argument, Step, Synthesis
+
+MARKS = {"exists": "✓", "impossible": "✗", "undecided": "?"}
+_ADJECTIVES = {"strategyproof": "strategyproof", "pareto": "Pareto efficient", "static-optimal": "static-optimal"}
+
+
+def headline(synthesis: Synthesis) -> str:
+    """The answer in one sentence."""
+    adjectives = [_ADJECTIVES[name] for name in synthesis.require if name in _ADJECTIVES]
+    ratio = "" if synthesis.ratio is None else number(synthesis.ratio)
+    if synthesis.sought_best and synthesis.answer != "impossible":
+        best = f"The best ratio of a {', '.join(adjectives) or 'deterministic'} mechanism on {synthesis.domain} is"
+        if synthesis.answer == "exists":
+            return f"{best} {ratio}."
+        return f"{best} {f'at least {ratio}' if synthesis.proof else 'not known'}: {synthesis.reason}."
+    demands = listed([*adjectives, *([f"within ratio {ratio}"] if ratio and not synthesis.sought_best else [])])
+    claim = f"deterministic mechanism is {demands or 'feasible'} on {synthesis.domain}"
+    if synthesis.answer == "undecided":
+        return f"It is not known whether a {claim}: {synthesis.reason}."
+    return f"{'A' if synthesis.answer == 'exists' else 'No'} {claim}."
+
+
+def remarks(synthesis: Synthesis) -> Iterator[str]:
+    """What was searched, how the answer was checked, and how far it reaches."""
+    if "strategyproof" in synthesis.require:
+        kinds = synthesis.kinds
+        yield (
+            f"Lies considered: {listed(kinds)}{', mixed freely' if len(kinds) > 1 else ''}, "
+            "wherever the reported market is in the domain too."
+            if kinds
+            else "No lie of the chosen kinds leads from one market of this domain to another."
+        )
+    if synthesis.answer == "exists":
+        shared = " (markets that differ only in what can never trade share one)" if synthesis.trimmed else ""
+        yield f"The mechanism is a table of {counted(synthesis.rows, 'row')}{shared}, verified apart from the search."
+        yield "It speaks for this domain only: it declines every other market, and says nothing about larger ones."
+    if synthesis.answer == "undecided":
+        yield f"{counted(synthesis.explored, 'market')} explored. Try a larger --budget or a smaller domain."
+    if proof := synthesis.proof:
+        needs = f"The proof was checked without z3. None of its {len(proof.markets):,} markets can be left out."
+        if proof.holds_below:
+            yield f"No ratio below {number(proof.holds_below)} is possible. {needs}"
+        else:
+            yield needs if proof.ratio is None else f"No other ratio is possible either. {needs}"
+        yield "It holds on every domain that has these markets."
+
+
+def market_name(market: int) -> str:
+    return f"market {market + 1}"
+
+
+def option_name(market: int, option: int) -> str:
+    """
+    >>> option_name(0, 1), option_name(2, 26)
+    ('1B', '3AA')
+    """
+    letters = ""
+    while option >= 0:
+        option, letters = option // 26 - 1, ascii_uppercase[option % 26] + letters
+    return f"{market + 1}{letters}"
+
+
+def step_sentence(step: Step) -> str:
+    truth, report, items = market_name(step.truth), market_name(step.report), counted(step.bound, "item")
+    out = listed((option_name(step.target, option) for option in step.ruled_out), most=30)
+    if step.floor:
+        return (
+            f"By {step.lie}, {step.agent} turns {truth} into {report}, where every outcome still open brings it at "
+            f"least {items}. The truth must bring as many, or {step.agent} would lie. That rules out {out}."
+        )
+    return (
+        f"Every outcome still open in {truth} brings {step.agent} at most {items}. By {step.lie}, it turns {truth} "
+        f"into {report}, which must not bring it more, or {step.agent} would lie. That rules out {out}."
+    )
+
+
+def ending(argument: Argument) -> str:
+    if not argument.cases:
+        return f"No outcome is left for {market_name(argument.market)}: a contradiction."
+    options = listed((option_name(argument.market, option) for option, _ in argument.cases), most=30)
+    return f"For {market_name(argument.market)} there remain {options}. Each leads to a contradiction."

@@ -1,0 +1,100 @@
+import json
+from fractions import Fraction
+
+import pytest
+import typer
+from typer.testing import CliRunner
+
+from auditor import sandbox
+from auditor.cli.paper import paper
+from auditor.paper import findings, matchings, reduction, rows, section_3, section_4
+from mechanisms import InputError, Market
+from mechanisms.solvers.effort import OutOfReach
+from strategies import Scope, families
+
+
+def run(*arguments):
+    app = typer.Typer()
+    app.command()(paper)
+    return CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+
+
+@pytest.fixture
+def only(monkeypatch):
+    """Run just some checks, in this process."""
+    monkeypatch.setattr(sandbox, "call_killably", lambda function, progress: function())
+    return lambda *checks: monkeypatch.setattr(findings, "CHECKS", checks)
+
+
+def test_every_result_agrees_and_general_ones_are_labelled_finite(tmp_path):
+    (tmp_path / "index.html").write_text("mine")
+    result = run("--json", "--out", tmp_path)
+    found = {each["name"]: each for each in json.loads(result.stdout)["results"]}
+    assert result.exit_code == 0 and {each["standing"] for each in found.values()} == {"agrees"}
+    general = ["Proposition 3.1", "Claim 3.2", "Lemma 3.4", "Lemma 3.5", "Theorem 3.6", "Proposition 3.8"]
+    general += ["Observation 3.9", "Claim 3.14", "Theorem 4.1", "Proposition 4.2", "Lemma B.4", "Theorem C.1"]
+    assert all(found[name]["finite"] for name in [*general, "Theorem 4.4 and Proposition 4.10"])
+    page = (tmp_path / "paper.html").read_text()
+    assert all(name in page for name in found) and "finite check" in page
+    assert (tmp_path / "index.html").read_text() == "mine"
+
+
+def test_a_contradiction_exits_with_1(tmp_path, monkeypatch, only):
+    only(section_3.figure_1)
+    monkeypatch.setattr(families, "figure_1", lambda: families.claim_3_2(2))
+    result = run("--out", tmp_path)
+    assert result.exit_code == 1 and "✗ the optimum: stated 4, computed 6" in result.stdout
+
+
+def test_a_solver_that_gives_out_exits_with_2(tmp_path, only):
+    def hard():
+        raise OutOfReach("too hard")
+
+    only(section_3.figure_1, hard)
+    assert run("--out", tmp_path).exit_code == 2
+
+
+def test_somebody_elses_page_is_kept(tmp_path):
+    (tmp_path / "paper.html").write_text("my draft")
+    with pytest.raises(InputError, match="was not written by swapaudit"):
+        run("--out", tmp_path)
+    assert (tmp_path / "paper.html").read_text() == "my draft"
+
+
+def test_a_check_of_no_case_does_not_agree():
+    assert rows.always("nothing", []).standing == "undecided"
+
+
+@pytest.mark.parametrize("check", [section_3.theorem_3_6, section_3.proposition_3_8, section_3.observation_3_9])
+def test_the_checks_of_section_3_fail_with_weights_that_depend_on_the_reports(monkeypatch, check):
+    def careless(market, matching):
+        used = [edge for edge, partner in matching.items() if edge != partner]
+        return len(used) + Fraction(sum(edge[1] == ("item", "y") for edge in used) * (-1) ** market.want_count, 10)
+
+    monkeypatch.setattr(section_3, "SCOPE", Scope(3))
+    monkeypatch.setattr(matchings, "perturbed_weight", careless)
+    monkeypatch.setattr(matchings, "algorithm", matchings.algorithm.__wrapped__)
+    assert check().standing == "differs"
+
+
+def test_theorem_4_1_fails_with_short_paths(monkeypatch):
+    build = families.theorem_4_1
+    monkeypatch.setattr(families, "theorem_4_1", lambda demand, **given: build(demand, **{"tail": 1, **given}))
+    assert section_4.theorem_4_1().standing == "differs"
+
+
+def test_the_reduction_of_one_triple_is_the_papers():
+    t = "(0,0,0)"
+    table = {
+        f"{t}2": (f"{t}1", [f"{t}3", f"{t}7"]),
+        f"{t}4": (f"{t}3", ["y0.1"]),
+        f"{t}6": (f"{t}5", [f"{t}7"]),
+        "y0.2": ("y0.1", [f"{t}5"]),
+        "z0.1": (f"{t}7", ["z0.2"]),
+        "x0.1": ("z0.2", ["x0.2"]),
+        "x0.3": ("x0.2", [f"{t}1"]),
+    }
+    expected = Market(
+        {agent: [row[0]] for agent, row in table.items()}, {agent: row[1] for agent, row in table.items()}
+    )
+    assert reduction.market_of(1, ((0, 0, 0),)) == expected
