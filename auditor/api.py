@@ -11,7 +11,7 @@ from auditor.properties import checked_properties
 from auditor.run.auditing import Run, run_audit
 from auditor.run.plan import checked_engines
 from auditor.run.scheduler import Progress
-from auditor.settings import Settings, checked_positive, checked_ratio
+from auditor.settings import Options, checked_positive, checked_ratio
 from auditor.targets.program import Command
 from auditor.targets.subjects import Target
 from auditor.tasks.pool import usable_cores
@@ -75,7 +75,7 @@ def audit(
     if out is not None:
         check_writable(out)
     markets, notices = _read(given, format, pool_users)
-    settings = Settings(
+    options = Options(
         engines,
         markets,
         scope,
@@ -95,23 +95,23 @@ def audit(
         "agents": agents,
         "items": items,
         "one-each": one_each,
-        "property": ",".join(settings.properties),
-        "misreports": misreports and ",".join(settings.kinds),
+        "property": ",".join(options.properties),
+        "misreports": misreports and ",".join(options.kinds),
         "engine": engine and ",".join(engines),
-        "require": ",".join(settings.require),
-        "ratio": settings.ratio,
+        "require": ",".join(options.require),
+        "ratio": options.ratio,
         "seed": seed,
         "budget": budget,
         "timeout": timeout,
         "memory": memory,
         "fail-fast": fail_fast,
     }
-    options = [word for place in given if not isinstance(place, Market) for word in ("--market", os.fspath(place))]
+    words = [word for place in given if not isinstance(place, Market) for word in ("--market", os.fspath(place))]
     for name, value in flags.items():
-        options += [] if not value else [f"--{name}"] if value is True else [f"--{name}", str(value).removesuffix(".0")]
+        words += [] if not value else [f"--{name}"] if value is True else [f"--{name}", str(value).removesuffix(".0")]
     folder = None if out is None else Path(out)
     run = Run(began, jobs or usable_cores(), scheduler, folder, resume, progress or (lambda _: None))
-    record = run_audit(_flattened(targets) or list(BUILT_IN), settings, run, options, notices)
+    record = run_audit(_flattened(targets) or list(BUILT_IN), options, run, words, notices)
     if folder:
         write_report(record, folder)
     if record.interrupted:

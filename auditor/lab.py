@@ -1,5 +1,6 @@
-"""Earlier names of `auditor.calls.caller`'s classes, kept so that programs that import them go on working."""
+"""Other names for the classes of `auditor.calls.caller`, which released programs import."""
 
-from auditor.calls.caller import Lab, Limits
+from auditor.calls.caller import Caller as Lab
+from auditor.calls.caller import CallLimits as Limits
 
 __all__ = ["Lab", "Limits"]

@@ -20,7 +20,7 @@ DEFAULT_TIMEOUT = 5.0
 
 
 @dataclass(frozen=True)
-class Settings:
+class Options:
     engines: tuple[str, ...]
     markets: Mapping[str, Market] = field(default_factory=dict)
     """The user's own, by the name that reports give them."""

@@ -33,7 +33,7 @@ def expected_receipts(market: Market, answer: Lottery) -> Mapping[str, int | Fra
 
 
 @dataclass(frozen=True)
-class Standing:
+class AnsweredMarket:
     """A market, its answer, and a bound on what any execution gives each agent."""
 
     market: Market
@@ -80,7 +80,9 @@ class Lies(Protocol):
     def every(self, market: Market, liars: Sequence[str], kinds: Sequence[str], copies: bool) -> Iterator[Deviation]:
         """All deviations by those agents, simplest first."""
 
-    def draw(self, standing: Standing, liars: Sequence[str], kinds: Sequence[str], rng: random.Random) -> Deviation:
+    def draw(
+        self, answered: AnsweredMarket, liars: Sequence[str], kinds: Sequence[str], rng: random.Random
+    ) -> Deviation:
         """A deviation by some of those agents; empty if this draw found none."""
 
 
@@ -105,10 +107,14 @@ class Coalitions:
 
         return _in_turn([of(group) for size in self.coalitions for group in combinations(liars, size)])
 
-    def draw(self, standing: Standing, liars: Sequence[str], kinds: Sequence[str], rng: random.Random) -> Deviation:
-        return self._moves(standing, liars, [KINDS[name] for name in kinds], rng, backwards=False)
+    def draw(
+        self, answered: AnsweredMarket, liars: Sequence[str], kinds: Sequence[str], rng: random.Random
+    ) -> Deviation:
+        return self._moves(answered, liars, [KINDS[name] for name in kinds], rng, backwards=False)
 
-    def undo(self, standing: Standing, liars: Sequence[str], kinds: Sequence[str], rng: random.Random) -> Deviation:
+    def undo(
+        self, answered: AnsweredMarket, liars: Sequence[str], kinds: Sequence[str], rng: random.Random
+    ) -> Deviation:
         """Other true sets for served agents, from which their present reports would be lies of those kinds."""
         opposites = [
             other
@@ -116,10 +122,10 @@ class Coalitions:
             for other in KINDS.values()
             if other.side == KINDS[name].side and other.adds != KINDS[name].adds
         ]
-        return self._moves(standing, liars, opposites, rng, backwards=True)
+        return self._moves(answered, liars, opposites, rng, backwards=True)
 
     def _moves(
-        self, standing: Standing, liars: Sequence[str], kinds: Sequence[Kind], rng: random.Random, backwards: bool
+        self, answered: AnsweredMarket, liars: Sequence[str], kinds: Sequence[Kind], rng: random.Random, backwards: bool
     ) -> Deviation:
         size = max(self.coalitions) if rng.random() < 0.8 else rng.choice(self.coalitions)
         moves = []
@@ -127,23 +133,23 @@ class Coalitions:
             # Hiding is how most manipulations go, and there are more ways to do it that matter.
             weights = [1 if kind.adds != backwards else 3 if kind.side == "wants" else 2 for kind in kinds]
             mixed = dict.fromkeys(rng.choices(kinds, weights, k=1 if rng.random() < 0.85 else 3))
-            edits = [edit for kind in mixed for edit in _edits(standing, liar, kind, rng, backwards)]
-            if edits and (move := edited(standing.market, liar, edits)):
+            edits = [edit for kind in mixed for edit in _edits(answered, liar, kind, rng, backwards)]
+            if edits and (move := edited(answered.market, liar, edits)):
                 moves.append(move)
         return tuple(moves)
 
 
-def _edits(standing: Standing, liar: str, kind: Kind, rng: random.Random, backwards: bool) -> list[Edit]:
-    market, traded = standing.market, standing.traded[liar]
+def _edits(answered: AnsweredMarket, liar: str, kind: Kind, rng: random.Random, backwards: bool) -> list[Edit]:
+    market, traded = answered.market, answered.traded[liar]
     own = market.owns[liar], market.wants[liar]
     items = [
         item
-        for item in kind.items(market, liar, standing.copies)
+        for item in kind.items(market, liar, answered.copies)
         if not kind.adds or all(item not in side for side in own)
     ]
     if kind.adds:
         can_trade = [
-            item for item in items if (market.owners.get(item) if kind.side == "wants" else item in standing.live)
+            item for item in items if (market.owners.get(item) if kind.side == "wants" else item in answered.live)
         ]
         items = can_trade if can_trade and rng.random() < 0.6 else items
         most = len(items)
@@ -164,15 +170,15 @@ def _edits(standing: Standing, liar: str, kind: Kind, rng: random.Random, backwa
     return [(kind.name, item) for item in rng.sample(items, count)]
 
 
-def shake(standing: Standing, rng: random.Random) -> Deviation:
+def shake(answered: AnsweredMarket, rng: random.Random) -> Deviation:
     """Changes by many agents at once, none of which touches the answer or makes a new trade possible."""
-    market, moves = standing.market, []
+    market, moves = answered.market, []
     ownerless = [item for item, owners in market.owners.items() if not owners]
     ownerless += [rng.choice(unheard_names(market.owners))] * (len(ownerless) < _MOST_IDLE_ITEMS)
     dropped = rng.choice([0, 0.15, 0.3])
     for agent in market.agents:
         owns, wants = (
-            [item for item in side[agent] if item in standing.traded[agent] or rng.random() >= dropped]
+            [item for item in side[agent] if item in answered.traded[agent] or rng.random() >= dropped]
             for side in (market.owns, market.wants)
         )
         if rng.random() < 0.3:
@@ -204,8 +210,10 @@ class Splits:
 
         return _in_turn([of(liar) for liar in liars])
 
-    def draw(self, standing: Standing, liars: Sequence[str], kinds: Sequence[str], rng: random.Random) -> Deviation:
-        market, liar = standing.market, rng.choice(liars)
+    def draw(
+        self, answered: AnsweredMarket, liars: Sequence[str], kinds: Sequence[str], rng: random.Random
+    ) -> Deviation:
+        market, liar = answered.market, rng.choice(liars)
         moved: set[str] = set()
         for side in (list(market.owns[liar]), list(market.wants[liar])):
             several = len(side) > 1 and rng.random() < 0.7

@@ -8,22 +8,22 @@ from mechanisms.execution import needs
 from mechanisms.market import Market
 from mechanisms.solvers.static import edges_of, first_heaviest
 from strategies.kinds import KINDS, edited, possible_edits
-from strategies.lies import Deviation, Lies, Standing
+from strategies.lies import AnsweredMarket, Deviation, Lies
 
-Temptations = Mapping[str, frozenset[str]]
+Tempted = Mapping[str, frozenset[str]]
 
 _HIDING_LISTED = 2000
 
 
-def temptations(standing: Standing, rng: random.Random) -> Temptations:
+def tempted_agents(answered: AnsweredMarket, rng: random.Random) -> Tempted:
     """The agents who get more in some largest static execution, with the items that they trade there."""
-    if not standing.hopeful:
+    if not answered.hopeful:
         return {}
-    order = edges_of(standing.market)
+    order = edges_of(answered.market)
     rng.shuffle(order)
-    order.sort(key=lambda edge: edge[1] in standing.traded[edge[0]])
-    rival = needs(first_heaviest(standing.market, order))
-    return {agent: gives | gets for agent, (gives, gets) in rival.items() if len(gets) > standing.utilities[agent]}
+    order.sort(key=lambda edge: edge[1] in answered.traded[edge[0]])
+    rival = needs(first_heaviest(answered.market, order))
+    return {agent: gives | gets for agent, (gives, gets) in rival.items() if len(gets) > answered.utilities[agent]}
 
 
 def asking_only(
@@ -40,26 +40,26 @@ def asking_only(
 
 
 def likeliest_lies(
-    standing: Standing,
+    answered: AnsweredMarket,
     lies: Lies,
     liars: Sequence[str],
-    tempted: Temptations,
+    tempted: Tempted,
     kinds: Callable[[], Sequence[str]],
     rng: random.Random,
 ) -> Iterator[Deviation]:
     """Lies in one market without end, some empty or repeated. `kinds` gives those that are still of interest."""
-    market, order = standing.market, rng.sample(liars, len(liars))
+    market, order = answered.market, rng.sample(liars, len(liars))
     order.sort(key=lambda liar: liar not in tempted)
     hiding = [kind for kind in kinds() if not KINDS[kind].adds]
-    if lies.coalitions and lies.count(market, order, hiding, standing.copies) <= _HIDING_LISTED:
-        yield from lies.every(market, order, hiding, standing.copies)
+    if lies.coalitions and lies.count(market, order, hiding, answered.copies) <= _HIDING_LISTED:
+        yield from lies.every(market, order, hiding, answered.copies)
     for turn in count() if order else ():
         liar = order[turn % len(order)]
         if lies.coalitions and turn < len(order):
             if liar in tempted:
                 yield asking_only(market, liar, tempted[liar], kinds(), rng)
             # An agent may be held back by the very item that it is given, as in Theorem 4.1.
-            if received := standing.traded[liar] & market.wants[liar]:
+            if received := answered.traded[liar] & market.wants[liar]:
                 yield asking_only(market, liar, market.owns[liar] | market.wants[liar] - {min(received)}, kinds(), rng)
         group = list(dict.fromkeys([liar, *rng.choices(order, k=max(lies.coalitions, default=1) - 1)]))
-        yield lies.draw(standing, group, kinds(), rng)
+        yield lies.draw(answered, group, kinds(), rng)

@@ -8,7 +8,7 @@ from strategies.names import agent_names, item_names
 
 
 @dataclass
-class Sketch:
+class MarketBuilder:
     """Agents and items are numbers."""
 
     rng: random.Random
@@ -17,14 +17,14 @@ class Sketch:
     items: int
 
     @classmethod
-    def blank(cls, rng: random.Random, counts: list[int]) -> "Sketch":
+    def blank(cls, rng: random.Random, counts: list[int]) -> "MarketBuilder":
         numbers = iter(range(sum(counts)))
         return cls(
             rng, [[next(numbers) for _ in range(count)] for count in counts], [set() for _ in counts], sum(counts)
         )
 
     @classmethod
-    def of(cls, rng: random.Random, market: Market) -> "Sketch":
+    def of(cls, rng: random.Random, market: Market) -> "MarketBuilder":
         number = {item: at for at, item in enumerate(market.items)}
         owns = [[number[item] for item in market.owns[agent]] for agent in market.agents]
         return cls(rng, owns, [{number[item] for item in market.wants[a]} for a in market.agents], len(number))

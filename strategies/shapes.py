@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from mechanisms.market import Market
 from strategies import families
-from strategies.market_builder import Sketch
+from strategies.market_builder import MarketBuilder
 from strategies.scopes import Scope
 
 MOST_AGENTS = 12
@@ -13,83 +13,83 @@ MOST_ITEMS_EACH = 5
 _AGENT_WEIGHTS = {3: 2, 4: 4, 5: 9, 6: 9, 7: 7, 8: 6, 9: 4, 10: 4, 11: 3, 12: 7}
 
 
-def sparse(sketch: Sketch) -> None:
-    most = sketch.rng.choice([2, 3, 3, 4])
-    for agent, owned in enumerate(sketch.owns):
-        for _ in range(sketch.rng.randint(1, most + len(owned) // 2)):
-            sketch.link(agent, sketch.rng.choice([other for other in range(len(sketch.owns)) if other != agent]))
+def sparse(builder: MarketBuilder) -> None:
+    most = builder.rng.choice([2, 3, 3, 4])
+    for agent, owned in enumerate(builder.owns):
+        for _ in range(builder.rng.randint(1, most + len(owned) // 2)):
+            builder.link(agent, builder.rng.choice([other for other in range(len(builder.owns)) if other != agent]))
 
 
-def dense(sketch: Sketch) -> None:
-    share = sketch.rng.choice([0.25, 0.25, 0.35, 0.35, 0.5, 0.7, 0.9, 1])
-    for wants in sketch.wants:
-        wants.update(item for item in range(sketch.items) if sketch.rng.random() < share)
+def dense(builder: MarketBuilder) -> None:
+    share = builder.rng.choice([0.25, 0.25, 0.35, 0.35, 0.5, 0.7, 0.9, 1])
+    for wants in builder.wants:
+        wants.update(item for item in range(builder.items) if builder.rng.random() < share)
 
 
-def crossing(sketch: Sketch) -> None:
+def crossing(builder: MarketBuilder) -> None:
     """A long cycle, and short ones that cross it."""
-    size = len(sketch.owns)
-    sketch.ring(sketch.some(size - sketch.rng.choice([0, 0, 1, 2, size // 3]), size))
-    for _ in range(sketch.rng.randint(0, 3)):
-        sketch.ring(sketch.some(2, 3))
-    sketch.scatter(sketch.rng.choice([0, 0, 1, 2, 4]))
+    size = len(builder.owns)
+    builder.ring(builder.some(size - builder.rng.choice([0, 0, 1, 2, size // 3]), size))
+    for _ in range(builder.rng.randint(0, 3)):
+        builder.ring(builder.some(2, 3))
+    builder.scatter(builder.rng.choice([0, 0, 1, 2, 4]))
 
 
-def tied(sketch: Sketch) -> None:
+def tied(builder: MarketBuilder) -> None:
     """Cycles of one length that compete for agents, so that many executions are equally large."""
-    length = sketch.rng.choice([2, 2, 3, 3, 4, 5])
-    for _ in range(sketch.rng.randint(2, 2 + 3 * sketch.items // (2 * length))):
-        sketch.ring(sketch.some(length, length))
+    length = builder.rng.choice([2, 2, 3, 3, 4, 5])
+    for _ in range(builder.rng.randint(2, 2 + 3 * builder.items // (2 * length))):
+        builder.ring(builder.some(length, length))
 
 
-def layered(sketch: Sketch) -> None:
+def layered(builder: MarketBuilder) -> None:
     """Groups of unequal size in a ring, each wanting the next one's items: the smallest is a bottleneck."""
-    groups = sketch.rng.randint(2, 4)
-    layer = [agent % groups if agent < groups else sketch.rng.randrange(groups) for agent in range(len(sketch.owns))]
-    share = sketch.rng.choice([0.5, 0.75, 1])
-    for agent, wants in enumerate(sketch.wants):
-        for other, items in enumerate(sketch.owns):
+    groups = builder.rng.randint(2, 4)
+    layer = [agent % groups if agent < groups else builder.rng.randrange(groups) for agent in range(len(builder.owns))]
+    share = builder.rng.choice([0.5, 0.75, 1])
+    for agent, wants in enumerate(builder.wants):
+        for other, items in enumerate(builder.owns):
             if layer[other] == (layer[agent] + 1) % groups:
-                wants.update(item for item in items if sketch.rng.random() < share)
-    sketch.scatter(sketch.rng.randint(0, 3))
+                wants.update(item for item in items if builder.rng.random() < share)
+    builder.scatter(builder.rng.randint(0, 3))
 
 
-def popular(sketch: Sketch) -> None:
+def popular(builder: MarketBuilder) -> None:
     """A few items that most agents want, and a few agents who want most items, as in real trades."""
-    rng = sketch.rng
-    appeal = [rng.random() ** 2 for _ in range(sketch.items)]
-    for wants in sketch.wants:
+    rng = builder.rng
+    appeal = [rng.random() ** 2 for _ in range(builder.items)]
+    for wants in builder.wants:
         appetite = rng.choice([0.3, 0.6, 1, 3])
         wants.update(item for item, pull in enumerate(appeal) if rng.random() < pull * appetite)
 
 
-def islands(sketch: Sketch) -> None:
+def islands(builder: MarketBuilder) -> None:
     """Small groups that trade among themselves, joined by a few wants or none."""
-    agents = list(range(len(sketch.owns)))
-    size = sketch.rng.choice([2, 3, 4, 6])
+    agents = list(range(len(builder.owns)))
+    size = builder.rng.choice([2, 3, 4, 6])
     while agents:
-        cut = sketch.rng.randint(2, size)
+        cut = builder.rng.randint(2, size)
         group, agents = agents[:cut], agents[cut:]
-        for _ in range(max(len(sketch.owns[agent]) for agent in group)):
-            sketch.ring(group)
-        for _ in range(sketch.rng.randint(0, len(group))):
-            sketch.link(sketch.rng.choice(group), sketch.rng.choice(group))
-    sketch.scatter(sketch.rng.choice([0, 1, 2, 4]))
+        for _ in range(max(len(builder.owns[agent]) for agent in group)):
+            builder.ring(group)
+        for _ in range(builder.rng.randint(0, len(group))):
+            builder.link(builder.rng.choice(group), builder.rng.choice(group))
+    builder.scatter(builder.rng.choice([0, 1, 2, 4]))
 
 
-def hub(sketch: Sketch) -> None:
+def hub(builder: MarketBuilder) -> None:
     """One agent who could trade with nearly everyone, and pass on what it gets."""
-    centre = max(range(len(sketch.owns)), key=lambda agent: len(sketch.owns[agent]))
+    centre = max(range(len(builder.owns)), key=lambda agent: len(builder.owns[agent]))
     previous = centre
-    for agent in range(len(sketch.owns)):
-        if agent != centre and sketch.rng.random() < 0.9:
-            sketch.link(centre, agent)
-            sketch.link(agent, sketch.rng.choice([centre, previous]))
+    for agent in range(len(builder.owns)):
+        if agent != centre and builder.rng.random() < 0.9:
+            builder.link(centre, agent)
+            builder.link(agent, builder.rng.choice([centre, previous]))
             previous = agent
-    sketch.scatter(sketch.rng.randint(0, 4))
+    builder.scatter(builder.rng.randint(0, 4))
 
 
-SHAPES: dict[Callable[[Sketch], None], int] = {
+SHAPES: dict[Callable[[MarketBuilder], None], int] = {
     sparse: 5,
     dense: 3,
     crossing: 4,
@@ -113,28 +113,28 @@ FAMILIES: list[Callable[[random.Random], Market]] = [
 def shaped_market(rng: random.Random, copies: bool = False, most_agents: int = MOST_AGENTS) -> Market:
     """One of the shapes above, or one of the paper's families, with some clutter."""
     if most_agents >= MOST_AGENTS and rng.random() < 0.1:
-        sketch = Sketch.of(rng, rng.choice(FAMILIES)(rng))
-        sketch.scatter(rng.choice([0, 0, 1, 2]))
+        builder = MarketBuilder.of(rng, rng.choice(FAMILIES)(rng))
+        builder.scatter(rng.choice([0, 0, 1, 2]))
     elif most_agents >= MOST_AGENTS and rng.random() < 0.03:
-        sketch = _extreme(rng)
+        builder = _extreme(rng)
     else:
         sizes = {size: weight for size, weight in _AGENT_WEIGHTS.items() if size <= max(3, most_agents)}
-        sketch = Sketch.blank(rng, _item_counts(rng, rng.choices(list(sizes), list(sizes.values()))[0]))
-        rng.choices(list(SHAPES), list(SHAPES.values()))[0](sketch)
-    _clutter(sketch, copies, most_agents)
-    return sketch.named()
+        builder = MarketBuilder.blank(rng, _item_counts(rng, rng.choices(list(sizes), list(sizes.values()))[0]))
+        rng.choices(list(SHAPES), list(SHAPES.values()))[0](builder)
+    _clutter(builder, copies, most_agents)
+    return builder.named()
 
 
-def _extreme(rng: random.Random) -> Sketch:
+def _extreme(rng: random.Random) -> MarketBuilder:
     """All agents alike, at an end of some range: no items or the most, no wants or all."""
     each = rng.choice([0, 1, 1, 2, MOST_ITEMS_EACH, MOST_ITEMS_EACH])
-    sketch = Sketch.blank(rng, [each] * rng.choice([MOST_AGENTS, rng.randint(2, MOST_AGENTS)]))
-    sketch.items = sketch.items or rng.randint(0, 2)
+    builder = MarketBuilder.blank(rng, [each] * rng.choice([MOST_AGENTS, rng.randint(2, MOST_AGENTS)]))
+    builder.items = builder.items or rng.randint(0, 2)
     for _ in range(rng.choice([0, 1, each])):
-        sketch.ring(sketch.some(MOST_AGENTS, MOST_AGENTS))
+        builder.ring(builder.some(MOST_AGENTS, MOST_AGENTS))
     if rng.random() < 0.3:
-        sketch.wants = [set(range(sketch.items)) for _ in sketch.wants]
-    return sketch
+        builder.wants = [set(range(builder.items)) for _ in builder.wants]
+    return builder
 
 
 def _item_counts(rng: random.Random, agents: int) -> list[int]:
@@ -144,31 +144,31 @@ def _item_counts(rng: random.Random, agents: int) -> list[int]:
     return [rng.choice(choices) for _ in range(agents)]
 
 
-def _clutter(sketch: Sketch, copies: bool, most_agents: int) -> None:
+def _clutter(builder: MarketBuilder, copies: bool, most_agents: int) -> None:
     """What cannot trade should not matter, which is why it finds bugs."""
-    rng = sketch.rng
-    if not sketch.items:
+    rng = builder.rng
+    if not builder.items:
         return
     if rng.random() < 0.1:
-        sketch.wants[rng.randrange(len(sketch.owns))] |= {item for item in range(sketch.items) if rng.random() < 0.8}
+        builder.wants[rng.randrange(len(builder.owns))] |= {item for item in range(builder.items) if rng.random() < 0.8}
     if rng.random() < 0.25:
         for _ in range(rng.randint(1, rng.choice([2, 5]))):
-            item = sketch.new_item()
-            for agent in sketch.some(1, 3):
-                sketch.wants[agent].add(item)
+            item = builder.new_item()
+            for agent in builder.some(1, 3):
+                builder.wants[agent].add(item)
     if rng.random() < 0.15:
-        for agent in sketch.some(1, 2):
-            if len(sketch.owns[agent]) < MOST_ITEMS_EACH:
-                sketch.owns[agent].append(sketch.new_item())
+        for agent in builder.some(1, 2):
+            if len(builder.owns[agent]) < MOST_ITEMS_EACH:
+                builder.owns[agent].append(builder.new_item())
     if copies and rng.random() < 0.15:
-        for agent in sketch.some(1, 3):
-            item = rng.randrange(sketch.items)
-            if item not in sketch.owns[agent] and len(sketch.owns[agent]) < MOST_ITEMS_EACH:
-                sketch.owns[agent].append(item)
+        for agent in builder.some(1, 3):
+            item = rng.randrange(builder.items)
+            if item not in builder.owns[agent] and len(builder.owns[agent]) < MOST_ITEMS_EACH:
+                builder.owns[agent].append(item)
     idleness = rng.choice([0.08, 0.08, 0.08, 0.08, 0.08, 0.7])
-    while len(sketch.owns) < min(most_agents, MOST_AGENTS) and rng.random() < idleness:
-        sketch.owns.append([sketch.new_item()] if rng.random() < 0.5 else [])
-        sketch.wants.append({rng.randrange(sketch.items)} if not sketch.owns[-1] and rng.random() < 0.6 else set())
+    while len(builder.owns) < min(most_agents, MOST_AGENTS) and rng.random() < idleness:
+        builder.owns.append([builder.new_item()] if rng.random() < 0.5 else [])
+        builder.wants.append({rng.randrange(builder.items)} if not builder.owns[-1] and rng.random() < 0.6 else set())
 
 
 def nearby_market(rng: random.Random, market: Market) -> Market:
@@ -177,20 +177,20 @@ def nearby_market(rng: random.Random, market: Market) -> Market:
     owns, wants = set(market.owns[agent]), set(market.wants[agent])
     others = [item for item in market.items if item not in owns and item not in wants]
     if roll < 0.1:
-        return Sketch.of(rng, market).named()
+        return MarketBuilder.of(rng, market).named()
     if roll < 0.25 and len(market.agents) < MOST_AGENTS and market.items:
-        sketch = Sketch.of(rng, market)
-        at, item = market.agents.index(agent), sketch.new_item()
-        taken = set(rng.sample(sorted(sketch.wants[at]), min(1, len(wants))))
+        builder = MarketBuilder.of(rng, market)
+        at, item = market.agents.index(agent), builder.new_item()
+        taken = set(rng.sample(sorted(builder.wants[at]), min(1, len(wants))))
         # Either a rival with the same wants, or one more link in the agent's chain.
         rival = rng.random() < 0.5
-        sketch.owns.append([item])
-        sketch.wants.append({*sketch.wants[at], *sketch.owns[at]} if rival else taken)
-        for other, wanted in enumerate(sketch.wants[:-1]):
-            if other == at or (rival and not wanted.isdisjoint(sketch.owns[at])):
+        builder.owns.append([item])
+        builder.wants.append({*builder.wants[at], *builder.owns[at]} if rival else taken)
+        for other, wanted in enumerate(builder.wants[:-1]):
+            if other == at or (rival and not wanted.isdisjoint(builder.owns[at])):
                 wanted.add(item)
-        sketch.wants[at] -= set() if rival else taken
-        return sketch.named()
+        builder.wants[at] -= set() if rival else taken
+        return builder.named()
     if roll < 0.32 and len(market.agents) > 2:
         rest = [name for name in market.agents if name != agent]
         return Market({a: market.owns[a] for a in rest}, {a: market.wants[a] - owns for a in rest})

@@ -68,7 +68,7 @@ class Halt(Exception):
 
 
 @dataclass(frozen=True)
-class Limits:
+class CallLimits:
     """Seconds for one call, and the `time.time()` after which no call starts."""
 
     timeout: float
@@ -86,11 +86,11 @@ class Limits:
 
 
 @dataclass
-class Lab:
+class Caller:
     """What a property needs to judge a case. `fatal` holds, by market hash, the calls that killed earlier processes."""
 
     mechanism: Mechanism[Any]
-    limits: Limits
+    limits: CallLimits
     ratio: Ratio | None = None
     fatal: Mapping[int, Failure] = field(default_factory=dict)
     oracle: Oracle = field(default_factory=Oracle)

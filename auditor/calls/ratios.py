@@ -24,7 +24,7 @@ def bulk(market: Market) -> int:
 class RatioTally:
     points: Counter[tuple[int, Fraction, Fraction | None, bool]] = field(default_factory=Counter)
     worst: Fraction | float = Fraction(1)
-    witness: tuple[Market, FrozenExecution] | None = None
+    worst_case: tuple[Market, FrozenExecution] | None = None
     """The smallest market seen with the worst ratio, and the execution that shows it."""
 
     def add(
@@ -35,14 +35,16 @@ class RatioTally:
         if optimum > achieved:
             self.offer(ratio_of(optimum, achieved), (market, best))
 
-    def offer(self, ratio: Fraction | float, witness: tuple[Market, FrozenExecution]) -> None:
-        if ratio > self.worst or (ratio == self.worst and self.witness and bulk(witness[0]) < bulk(self.witness[0])):
-            self.worst, self.witness = ratio, witness
+    def offer(self, ratio: Fraction | float, worst_case: tuple[Market, FrozenExecution]) -> None:
+        if ratio > self.worst or (
+            ratio == self.worst and self.worst_case and bulk(worst_case[0]) < bulk(self.worst_case[0])
+        ):
+            self.worst, self.worst_case = ratio, worst_case
 
     def merge(self, other: "RatioTally") -> None:
         self.points.update(other.points)
-        if other.witness:
-            self.offer(other.worst, other.witness)
+        if other.worst_case:
+            self.offer(other.worst, other.worst_case)
 
     def recorded(self) -> tuple[RatioPoint, ...]:
         ordered = sorted(self.points.items(), key=lambda entry: (*entry[0][:2], entry[0][2] or 0, entry[0][3]))

@@ -5,23 +5,23 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from auditor.calls.caller import Limits
-from auditor.findings.state import Ledger
-from auditor.tasks.runner import Examiner, Finding, Goal, Harvest, Tally
+from auditor.calls.caller import CallLimits
+from auditor.findings.state import AuditState
+from auditor.tasks.runner import CaseRunner, Finding, Goal, Tally, TaskResult
 from reports.record import Evidence, Stop
 from strategies.scopes import Scope
 
 
 @dataclass(frozen=True)
-class Step:
-    """A task. All searches' steps are merged by `due`. One without `work` only marks a point in that order."""
+class Task:
+    """A task. All searches' tasks are merged by `due`. One without `work` only marks a point in that order."""
 
     search: "Search"
     number: int
     due: float
-    work: Callable[[Examiner], Any] | None
+    work: Callable[[CaseRunner], Any] | None
     awaited: bool = False
-    """Whether its harvest, and every earlier one, is taken in before the plan goes on."""
+    """Whether its result, and every earlier one, is taken in before the plan goes on."""
 
 
 @dataclass(frozen=True)
@@ -45,35 +45,35 @@ class Search:
     required = False
     """Whether the user named its domain, so that nothing `holds` unless it is covered."""
     planned: int | None = None
-    """How many steps there are, if that is known."""
+    """How many tasks there are, if that is known."""
 
-    def __init__(self, ledger: Ledger) -> None:
-        self.ledger = ledger
+    def __init__(self, state: AuditState) -> None:
+        self.state = state
         self.tallies: defaultdict[str, Tally] = defaultdict(Tally)
         self.found: set[str] = set()
         self.taken = 0
         self.halted = False
         self.exhausted = False
 
-    def steps(self) -> Iterator[Step]:
+    def tasks(self) -> Iterator[Task]:
         raise NotImplementedError
 
     def goals(self) -> dict[str, Goal]:
-        return self.ledger.goals()
+        return self.state.goals()
 
-    def limits(self, usual: Limits) -> Limits:
+    def limits(self, usual: CallLimits) -> CallLimits:
         return usual
 
-    def take(self, step: Step, harvest: Harvest) -> Iterable[Finding]:
-        """Count a task's harvest. Returns the findings to confirm."""
+    def take(self, task: Task, result: TaskResult) -> Iterable[Finding]:
+        """Count a task's result. Returns the findings to confirm."""
         self.taken += 1
-        self.halted |= harvest.halted
-        for name, tally in harvest.tallies.items():
+        self.halted |= result.halted
+        for name, tally in result.tallies.items():
             self.tallies[name].add(tally)
-        return harvest.findings
+        return result.findings
 
     def last_findings(self) -> Iterable[Finding]:
-        """What a search that was cut short can still make of its harvests."""
+        """What a search that was cut short can still make of its results."""
         return ()
 
     def coverage(self, name: str) -> Coverage | None:
@@ -101,12 +101,12 @@ class Search:
 
     def stop(self, name: str) -> Stop:
         tally = self.tallies[name]
-        if name in self.found or (name not in self.goals() and self.ledger.examples[name]):
+        if name in self.found or (name not in self.goals() and self.state.examples[name]):
             return "counterexample"
         if self.coverage(name):
             return "complete"
         if self.halted or not self.exhausted:
-            if self.ledger.interrupted:
+            if self.state.interrupted:
                 return "interrupted"
-            return "counterexample" if self.ledger.finished_early else "budget"
+            return "counterexample" if self.state.finished_early else "budget"
         return "planned" if self.is_sample(name) else "solver" if tally.unsolved else "skipped"

@@ -8,11 +8,11 @@ from functools import partial
 from auditor import symbolic
 from auditor.calls.oracle import Oracle
 from auditor.engines.sample import Shaped
-from auditor.engines.search import Coverage, Search, Step
-from auditor.findings.state import Ledger
+from auditor.engines.search import Coverage, Search, Task
+from auditor.findings.state import AuditState
 from auditor.properties import FOLLOWS_RULE, PROPERTIES, STRATEGYPROOF, Case
 from auditor.properties.follows_rule import rule_fault
-from auditor.tasks.runner import Examiner, Finding, Goal, Harvest
+from auditor.tasks.runner import CaseRunner, Finding, Goal, TaskResult
 from mechanisms.errors import InputError
 from mechanisms.market import Market
 from mechanisms.misreport import Misreport
@@ -42,46 +42,46 @@ def check_scope(scope: Scope) -> None:
         )
 
 
-def searches(ledger: Ledger) -> list[Search]:
-    found: list[Search] = [Rivals(ledger)]
-    if ledger.subject.has_rule:
-        scope = ledger.settings.scope
-        scopes = [scope] if scope else [scope for scope, least in _PROOFS if ledger.seconds >= least]
-        found += [Proof(ledger, each, required=bool(scope)) for each in scopes]
-        if "sample" not in ledger.settings.engines:
-            found.append(RuleCheck(ledger, _CALLS_TO_CHECK_THE_RULE))
+def searches(state: AuditState) -> list[Search]:
+    found: list[Search] = [Rivals(state)]
+    if state.subject.has_rule:
+        scope = state.options.scope
+        scopes = [scope] if scope else [scope for scope, least in _PROOFS if state.seconds >= least]
+        found += [RuleProof(state, each, required=bool(scope)) for each in scopes]
+        if "sample" not in state.options.engines:
+            found.append(RuleCheck(state, _CALLS_TO_CHECK_THE_RULE))
     return found
 
 
 class Rivals(Search):
     engine = "z3"
 
-    def __init__(self, ledger: Ledger) -> None:
-        super().__init__(ledger)
-        markets = f"random markets of {ledger.settings.scope}" if ledger.settings.scope else "shaped markets"
+    def __init__(self, state: AuditState) -> None:
+        super().__init__(state)
+        markets = f"random markets of {state.options.scope}" if state.options.scope else "shaped markets"
         self.searched = f"all executions of some {markets}"
 
     def goals(self) -> dict[str, Goal]:
         return {name: goal for name, goal in super().goals().items() if not PROPERTIES[name].lies}
 
-    def steps(self) -> Iterator[Step]:
-        ledger = self.ledger
-        seconds = min(ledger.seconds, _MOST_SECONDS_IN_A_SCOPE) if ledger.settings.scope else ledger.seconds
-        tasks = max(1, int(seconds / (_SECONDS_PER_TASK if len(ledger.settings.engines) > 1 else 1)))
+    def tasks(self) -> Iterator[Task]:
+        state = self.state
+        seconds = min(state.seconds, _MOST_SECONDS_IN_A_SCOPE) if state.options.scope else state.seconds
+        tasks = max(1, int(seconds / (_SECONDS_PER_TASK if len(state.options.engines) > 1 else 1)))
         for number in range(tasks):
-            work = partial(seek_rivals, f"{ledger.settings.seed}/z3/{number}", ledger.settings.scope)
-            yield Step(self, number, 0.35 + 0.65 * number / tasks, work)
+            work = partial(seek_rivals, f"{state.options.seed}/z3/{number}", state.options.scope)
+            yield Task(self, number, 0.35 + 0.65 * number / tasks, work)
 
 
-def seek_rivals(seed: str, scope: Scope | None, examiner: Examiner) -> None:
-    rng, lab = random.Random(seed), examiner.lab
-    lab.oracle = Oracle(_EFFORT, z3_only=True)
+def seek_rivals(seed: str, scope: Scope | None, runner: CaseRunner) -> None:
+    rng, caller = random.Random(seed), runner.caller
+    caller.oracle = Oracle(_EFFORT, z3_only=True)
     for _ in range(_MARKETS_IN_A_TASK):
-        market = scope_market(rng, scope) if scope else shaped_market(rng, lab.mechanism.copies, 7)
+        market = scope_market(rng, scope) if scope else shaped_market(rng, caller.mechanism.copies, 7)
         while not scope and market.want_count > _MOST_WANTS:
-            market = shaped_market(rng, lab.mechanism.copies, 7)
-        if not examiner.is_too_slow(market) and lab.oracle.wasted < 2 * _EFFORT and examiner.answer(market):
-            examiner.examine_market(market)
+            market = shaped_market(rng, caller.mechanism.copies, 7)
+        if not runner.is_too_slow(market) and caller.oracle.wasted < 2 * _EFFORT and runner.answer(market):
+            runner.examine_market(market)
 
 
 class RuleCheck(Shaped):
@@ -91,34 +91,34 @@ class RuleCheck(Shaped):
         return {name: goal for name, goal in super().goals().items() if name in ("feasible", FOLLOWS_RULE.name)}
 
 
-class Proof(Search):
+class RuleProof(Search):
     engine = "z3"
 
-    def __init__(self, ledger: Ledger, scope: Scope, required: bool) -> None:
-        super().__init__(ledger)
+    def __init__(self, state: AuditState, scope: Scope, required: bool) -> None:
+        super().__init__(state)
         self.scope, self.required, self.planned = scope, required, scope.agents
         self.searched = f"the declared rule on the {counted(scope.size, 'market')} of {scope}"
         self.statuses: list[str] = []
 
-    def steps(self) -> Iterator[Step]:
-        effort = None if self.required else int(min(self.ledger.seconds, 3600) * _PROOF_EFFORT_PER_SECOND)
+    def tasks(self) -> Iterator[Task]:
+        effort = None if self.required else int(min(self.state.seconds, 3600) * _PROOF_EFFORT_PER_SECOND)
         for liar in range(self.scope.agents):
-            settled = self.ledger.examples[STRATEGYPROOF.name] or any("refuted" in s for s in self.statuses)
+            settled = self.state.examples[STRATEGYPROOF.name] or any("refuted" in s for s in self.statuses)
             if STRATEGYPROOF.name in self.goals() and (self.required or not settled):
-                yield Step(self, liar, 0.4 + liar / 20, partial(prove, self.scope, liar, effort))
+                yield Task(self, liar, 0.4 + liar / 20, partial(prove, self.scope, liar, effort))
 
-    def take(self, step: Step, harvest: Harvest) -> Iterable[Finding]:
-        self.statuses.append(harvest.payload or "unknown")
-        return super().take(step, harvest)
+    def take(self, task: Task, result: TaskResult) -> Iterable[Finding]:
+        self.statuses.append(result.payload or "unknown")
+        return super().take(task, result)
 
     def coverage(self, name: str) -> Coverage | None:
-        ledger = self.ledger
-        if name != STRATEGYPROOF.name or self.statuses != ["proved"] * self.scope.agents or ledger.examples[name]:
+        state = self.state
+        if name != STRATEGYPROOF.name or self.statuses != ["proved"] * self.scope.agents or state.examples[name]:
             return None
         if (
-            FOLLOWS_RULE.name not in ledger.goals()
-            or ledger.doubts[FOLLOWS_RULE.name]
-            or FOLLOWS_RULE.name in ledger.faults
+            FOLLOWS_RULE.name not in state.goals()
+            or state.doubts[FOLLOWS_RULE.name]
+            or FOLLOWS_RULE.name in state.faults
         ):
             return None
         return Coverage(f"all {counted(self.scope.size, 'market')} of {self.scope}", self.scope, by_proof=True)
@@ -148,19 +148,19 @@ class Proof(Search):
         return ""
 
 
-def prove(scope: Scope, liar: int, effort: int | None, examiner: Examiner) -> str:
+def prove(scope: Scope, liar: int, effort: int | None, runner: CaseRunner) -> str:
     """Ask z3 for a lie that pays under the rule, and try each that it finds on the code."""
-    mechanism, name = examiner.lab.mechanism, STRATEGYPROOF.name
+    mechanism, name = runner.caller.mechanism, STRATEGYPROOF.name
     assert mechanism.rule
-    tally, goal = examiner.harvest.tallies[name], examiner.goals.get(name)
+    tally, goal = runner.result.tallies[name], runner.goals.get(name)
     status = "unknown"
     for kinds in [goal.kinds, *((kind,) for kind in goal.kinds if goal.kinds[1:])] if goal else []:
         tried: list[tuple[Market, Misreport]] = []
-        while len(tried) < _MODELS_REPLAYED and (goal := examiner.goals.get(name)) and set(kinds) <= set(goal.kinds):
+        while len(tried) < _MODELS_REPLAYED and (goal := runner.goals.get(name)) and set(kinds) <= set(goal.kinds):
             try:
                 model = symbolic.search(mechanism.rule, scope, kinds, mechanism.copies, liar, effort, avoid=tried)
             except Exception as error:
-                examiner.harvest.faults[FOLLOWS_RULE.name] = rule_fault(error)
+                runner.result.faults[FOLLOWS_RULE.name] = rule_fault(error)
                 return "unknown"
             if model.status != "unknown":
                 tally.kinds.update(kinds)
@@ -172,9 +172,9 @@ def prove(scope: Scope, liar: int, effort: int | None, examiner: Examiner) -> st
             tried.append((model.market, model.misreport))
             case = Case(model.market, (model.misreport,))
             for market in case.markets:
-                if examiner.answer(market) and FOLLOWS_RULE.name in examiner.goals:
-                    examiner.examine(FOLLOWS_RULE, Case(market))
-            examiner.examine(STRATEGYPROOF, case)
-        if not examiner.harvest.findings:
+                if runner.answer(market) and FOLLOWS_RULE.name in runner.goals:
+                    runner.examine(FOLLOWS_RULE, Case(market))
+            runner.examine(STRATEGYPROOF, case)
+        if not runner.result.findings:
             break
     return status

@@ -8,14 +8,14 @@ from functools import partial
 from pathlib import Path
 from typing import Literal
 
-from auditor.calls.caller import Failure, Limits
+from auditor.calls.caller import CallLimits, Failure
 from auditor.findings import confirming
 from auditor.properties import APPROXIMATION, DETERMINISTIC, FEASIBLE, FOLLOWS_RULE, PROPERTIES, Case
 from auditor.sandbox.process import Sandbox
 from auditor.settings import DEFAULT_TIMEOUT
 from auditor.targets.subjects import Subject, Target, subject_for
 from auditor.tasks.attempt import attempt
-from auditor.tasks.runner import Examiner, Finding, Job
+from auditor.tasks.runner import CaseRunner, Finding, Job
 from mechanisms.lottery import Lottery
 from mechanisms.market import Market
 
@@ -35,8 +35,8 @@ class Retrial:
 
     subject: Subject
     worker: Sandbox
-    witness: Sandbox
-    limits: Limits
+    confirmer: Sandbox
+    limits: CallLimits
     ratio: Fraction | None
 
     def replay(self, name: str, case: Case) -> Replayed:
@@ -57,7 +57,7 @@ class Retrial:
             if isinstance(answer, Failure) and name != FEASIBLE.name:
                 return Replayed("undecided", f"the mechanism now {answer.what}")
         job = Job(subject.source, partial(_check, Finding(name, case, seen)), self.limits, ratio=self.ratio)
-        ruling = attempt(self.witness, job, None).payload
+        ruling = attempt(self.confirmer, job, None).payload
         if ruling and ruling.example:
             return Replayed("stands", ruling.example.sentence)
         if ruling and ruling.erratic and (PROPERTIES[name].lies or name == DETERMINISTIC.name):
@@ -70,17 +70,17 @@ class Retrial:
 @contextmanager
 def retrial(target: Target, directory: Path, ratio: Fraction | None, timeout: float | None) -> Iterator[Retrial]:
     with ExitStack() as stack:
-        worker, witness = (stack.enter_context(Sandbox(seed)) for seed in (0, confirming.WITNESS_HASH_SEED))
+        worker, confirmer = (stack.enter_context(Sandbox(seed)) for seed in (0, confirming.CONFIRMING_HASH_SEED))
         worker.start()
-        subject = subject_for(target, witness, directory)
-        limits = Limits(timeout or DEFAULT_TIMEOUT, large_timeout=timeout or _LARGE_TIMEOUT, deaths=10)
-        yield Retrial(subject, worker, witness, limits, ratio)
+        subject = subject_for(target, confirmer, directory)
+        limits = CallLimits(timeout or DEFAULT_TIMEOUT, large_timeout=timeout or _LARGE_TIMEOUT, deaths=10)
+        yield Retrial(subject, worker, confirmer, limits, ratio)
 
 
-def _answers(case: Case, examiner: Examiner) -> dict[Market, Lottery | Failure]:
-    return {market: examiner.lab.call(market) for market in case.markets}
+def _answers(case: Case, runner: CaseRunner) -> dict[Market, Lottery | Failure]:
+    return {market: runner.caller.call(market) for market in case.markets}
 
 
-def _check(finding: Finding, examiner: Examiner) -> confirming.Ruling:
-    examiner.lab.oracle.effort = _EFFORT
-    return confirming.check(finding, examiner)
+def _check(finding: Finding, runner: CaseRunner) -> confirming.Ruling:
+    runner.caller.oracle.effort = _EFFORT
+    return confirming.check(finding, runner)

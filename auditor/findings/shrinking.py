@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from auditor.calls.caller import Halt, Lab, Unjudged
+from auditor.calls.caller import Caller, Halt, Unjudged
 from auditor.properties import Case, Property
 from mechanisms.errors import InputError
 from mechanisms.execution import traded
@@ -183,7 +183,7 @@ class Shrinker:
     """`best` always breaks the property. It is `minimal` once a whole round has judged every removal in vain."""
 
     prop: Property
-    lab: Lab
+    caller: Caller
     best: Counterexample
     minimal: bool = False
     _unjudged: bool = False
@@ -226,10 +226,10 @@ class Shrinker:
             length = min(length // 2, max(1, len(found) // 2))
 
     def _accepts(self, case: Case | None) -> bool:
-        if case is None or not self.lab.admits(case.market) or case.markets == Case.of(self.best).markets:
+        if case is None or not self.caller.admits(case.market) or case.markets == Case.of(self.best).markets:
             return False
         try:
-            example = self.prop.judge(case, self.lab)
+            example = self.prop.judge(case, self.caller)
         except (Unjudged, OutOfReach) as error:
             # A market that the mechanism declines or fails on is no counterexample; one that a solver left open may be.
             self._unjudged |= isinstance(error, OutOfReach)

@@ -1,4 +1,4 @@
-"""What is known of one mechanism so far. It changes only as harvests are taken in, in the plan's order."""
+"""What is known of one mechanism so far. It changes only as results are taken in, in the plan's order."""
 
 import time
 from collections import Counter, defaultdict
@@ -7,10 +7,10 @@ from dataclasses import dataclass, field, replace
 from auditor.calls.ratios import RatioTally
 from auditor.findings.shrinking import simplicity
 from auditor.properties import DETERMINISTIC, PROPERTIES
-from auditor.settings import Settings
+from auditor.settings import Options
 from auditor.targets.subjects import Subject
-from auditor.tasks.runner import Ceiling, Goal, Harvest
-from auditor.tasks.store import Shelf
+from auditor.tasks.runner import Ceiling, Goal, TaskResult
+from auditor.tasks.store import TaskStore
 from reports.record import Counterexample
 from strategies.scopes import Scope
 
@@ -19,13 +19,13 @@ _DEAR_CALL_SECONDS = 0.04
 
 
 @dataclass
-class Ledger:
+class AuditState:
     subject: Subject
-    settings: Settings
+    options: Options
     seconds: float
     """The budget that the plan is sized for."""
     search_until: float
-    shelf: Shelf
+    store: TaskStore
     began: float = field(default_factory=time.time)
     examples: defaultdict[str, dict[tuple[str, ...], Counterexample]] = field(default_factory=lambda: defaultdict(dict))
     """Confirmed counterexamples, by property and then by misreport kinds."""
@@ -47,8 +47,8 @@ class Ledger:
     interrupted: bool = False
 
     def __post_init__(self) -> None:
-        self.claims = self.settings.claims(self.subject)
-        self.audited = self.settings.audited(self.subject)
+        self.claims = self.options.claims(self.subject)
+        self.audited = self.options.audited(self.subject)
 
     @property
     def erratic(self) -> bool:
@@ -62,16 +62,14 @@ class Ledger:
     @property
     def finished_early(self) -> bool:
         """Whether `--fail-fast` has what it waits for."""
-        return self.settings.fail_fast and any(self.examples[name] for name in self.claims)
+        return self.options.fail_fast and any(self.examples[name] for name in self.claims)
 
     def goals(self, scope: Scope | None = None) -> dict[str, Goal]:
         """What is still worth finding. In a scope, that includes what is known only from larger markets."""
         goals = {}
         for name in self.audited:
             prop = PROPERTIES[name]
-            goal: Goal | None = Goal(
-                self.settings.kinds, claimed=name in self.claims or name in self.settings.properties
-            )
+            goal: Goal | None = Goal(self.options.kinds, claimed=name in self.claims or name in self.options.properties)
             if (prop.lies and self.erratic) or self.doubts[name] >= _DOUBTS_BEFORE_GIVING_UP:
                 continue
             for example in self.examples[name].values():
@@ -81,14 +79,14 @@ class Ledger:
                 goals[name] = goal
         return goals
 
-    def take(self, harvest: Harvest) -> None:
-        self.calls += harvest.calls
-        self.ratios.merge(harvest.ratios)
-        self.excuses.update(harvest.excuses)
-        self.faults = harvest.faults | self.faults
-        self.usual = max(self.usual, harvest.usual if harvest.calls > 3 else 0)
-        self.ceiling |= harvest.ceiling
-        self.cut_short |= harvest.halted or bool(harvest.ceiling)
+    def take(self, result: TaskResult) -> None:
+        self.calls += result.calls
+        self.ratios.merge(result.ratios)
+        self.excuses.update(result.excuses)
+        self.faults = result.faults | self.faults
+        self.usual = max(self.usual, result.usual if result.calls > 3 else 0)
+        self.ceiling |= result.ceiling
+        self.cut_short |= result.halted or bool(result.ceiling)
 
     def keep(self, name: str, example: Counterexample) -> None:
         """Keep a confirmed counterexample, unless one as simple is known."""

@@ -3,7 +3,7 @@
 import math
 from fractions import Fraction
 
-from auditor.calls.caller import Lab, Unjudged
+from auditor.calls.caller import Caller, Unjudged
 from auditor.calls.ratios import ratio_of
 from auditor.properties.definition import Case, Property, outdone
 from mechanisms.execution import FrozenExecution, welfare
@@ -15,30 +15,34 @@ from mechanisms.wording import counted
 from reports.record import Counterexample
 
 
-def judge(case: Case, lab: Lab) -> Counterexample | None:
-    market, answer = case.market, lab.answer(case.market)
-    if (claimed := claimed_ratio(market, lab)) is None:
+def judge(case: Case, caller: Caller) -> Counterexample | None:
+    market, answer = case.market, caller.answer(case.market)
+    if (claimed := claimed_ratio(market, caller)) is None:
         return None
     too_much = math.floor(claimed * answer.expected(welfare)) + 1
-    better = beating(case, lab, too_much)
+    better = beating(case, caller, too_much)
     return shortfall(market, answer, better, claimed) if better else None
 
 
-def beating(case: Case, lab: Lab, total: int) -> FrozenExecution | None:
+def beating(case: Case, caller: Caller, total: int) -> FrozenExecution | None:
     """An execution with at least that welfare; None is a proof that there is none."""
     market = case.market
     if case.hint and welfare(case.hint) >= total:
         return case.hint
-    if market.want_count < total or (not lab.oracle.z3_only and upper_bound(market) < total):
+    if market.want_count < total or (not caller.oracle.z3_only and upper_bound(market) < total):
         return None
-    found = lab.oracle.reaching(market, {}, total)
-    return lab.oracle.optimum(market, found).execution if found else None
+    found = caller.oracle.reaching(market, {}, total)
+    return caller.oracle.optimum(market, found).execution if found else None
 
 
-def claimed_ratio(market: Market, lab: Lab) -> Fraction | None:
+def claimed_ratio(market: Market, caller: Caller) -> Fraction | None:
     """None where nothing is claimed."""
     try:
-        return None if lab.ratio is None else exact_ratio(lab.ratio(market) if callable(lab.ratio) else lab.ratio)
+        return (
+            None
+            if caller.ratio is None
+            else exact_ratio(caller.ratio(market) if callable(caller.ratio) else caller.ratio)
+        )
     except Exception as error:
         if not upper_bound(market):
             return None  # with no trade possible, every ratio holds
@@ -57,12 +61,12 @@ def shortfall(market: Market, answer: Lottery, better: FrozenExecution, claimed:
     return outdone(f"it makes {made} where {welfare(better):,} are possible: {ratio}{against}", market, answer, better)
 
 
-def measure(market: Market, lab: Lab) -> float:
+def measure(market: Market, caller: Caller) -> float:
     """The ratio, as a share of the claimed one."""
-    answer, claimed = lab.answer(market), claimed_ratio(market, lab)
+    answer, claimed = caller.answer(market), claimed_ratio(market, caller)
     achieved = answer.expected(welfare)
-    best = lab.oracle.optimum(market, max(answer.executions, key=welfare))
-    lab.ratios.add(market, achieved, best.execution, best.exact, claimed)
+    best = caller.oracle.optimum(market, max(answer.executions, key=welfare))
+    caller.ratios.add(market, achieved, best.execution, best.exact, claimed)
     ratio = ratio_of(welfare(best.execution), achieved)
     return float(ratio / claimed if claimed and ratio > 1 else ratio - 1)
 
@@ -79,12 +83,12 @@ APPROXIMATION = Property(
 def as_bad_as(worst: Fraction | float) -> Property:
     """Fails on markets with at least that ratio, so that the worst one seen can be confirmed and shrunk."""
 
-    def judge(case: Case, lab: Lab) -> Counterexample | None:
-        answer = lab.answer(case.market)
+    def judge(case: Case, caller: Caller) -> Counterexample | None:
+        answer = caller.answer(case.market)
         achieved = answer.expected(welfare)
         if achieved and worst == math.inf:
             return None
-        better = beating(case, lab, math.ceil(worst * achieved) if achieved else 1)
+        better = beating(case, caller, math.ceil(worst * achieved) if achieved else 1)
         return shortfall(case.market, answer, better, None) if better else None
 
     return Property(APPROXIMATION.name, APPROXIMATION.meaning, judge)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 
-from auditor.calls.caller import Lab
+from auditor.calls.caller import Caller
 from mechanisms.execution import FrozenExecution, receipts, traders_after
 from mechanisms.lottery import Lottery
 from mechanisms.market import Market
@@ -35,7 +35,7 @@ class Case:
 class Property:
     name: str
     meaning: str
-    judge: Callable[[Case, Lab], Counterexample | None]
+    judge: Callable[[Case, Caller], Counterexample | None]
     """None means that the case satisfies the property. Raises `Unjudged` or `OutOfReach` if that is not known."""
     default: bool = False
     """Whether it is audited even when nobody claims it."""
@@ -43,7 +43,7 @@ class Property:
     """The deviations that it forbids. Without them a case is a market alone."""
     by_kind: bool = False
     """Whether to go on after a counterexample, for one of each misreport kind."""
-    measure: Callable[[Market, Lab], float] | None = None
+    measure: Callable[[Market, Caller], float] | None = None
     """Records how close a market comes to breaking it, and returns a score for the search to climb."""
 
 

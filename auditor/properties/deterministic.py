@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from auditor.calls.caller import Failure, Lab, NoAnswer
+from auditor.calls.caller import Caller, Failure, NoAnswer
 from auditor.properties.definition import Case, Property, utilities_in
 from mechanisms.execution import needs
 from mechanisms.lottery import Lottery
@@ -34,10 +34,10 @@ def disagreement(market: Market, first: Lottery | Failure, second: Lottery | Fai
     )
 
 
-def judge(case: Case, lab: Lab) -> Counterexample | None:
-    first = lab.answer(case.market)
+def judge(case: Case, caller: Caller) -> Counterexample | None:
+    first = caller.answer(case.market)
     for _ in range(_REPEATS):
-        if isinstance(again := lab.call(case.market), Failure):
+        if isinstance(again := caller.call(case.market), Failure):
             raise NoAnswer(again)
         if found := disagreement(case.market, first, again):
             return found

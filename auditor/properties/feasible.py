@@ -1,13 +1,13 @@
 """The mechanism answers, and its execution is valid for the reports (Definition 2.2)."""
 
-from auditor.calls.caller import Lab, NoAnswer
+from auditor.calls.caller import Caller, NoAnswer
 from auditor.properties.definition import Case, Property
 from reports.record import Counterexample
 
 
-def judge(case: Case, lab: Lab) -> Counterexample | None:
+def judge(case: Case, caller: Caller) -> Counterexample | None:
     try:
-        lab.answer(case.market)
+        caller.answer(case.market)
     except NoAnswer as missing:
         failure = missing.failure
         if failure.excused_on(case.market):

@@ -1,16 +1,16 @@
 """The code does what its declared rule says. A proof about the rule speaks for the code only as far as this holds."""
 
 from auditor import symbolic
-from auditor.calls.caller import Lab, Unjudged
+from auditor.calls.caller import Caller, Unjudged
 from auditor.properties.definition import Case, Property, outdone
 from mechanisms.lottery import as_lottery
 from reports.record import Counterexample
 
 
-def judge(case: Case, lab: Lab) -> Counterexample | None:
-    market, rule = case.market, lab.mechanism.rule
+def judge(case: Case, caller: Caller) -> Counterexample | None:
+    market, rule = case.market, caller.mechanism.rule
     assert rule
-    for execution in lab.answer(market).executions:
+    for execution in caller.answer(market).executions:
         try:
             departure = symbolic.departure(rule, market, execution)
         except Exception as error:

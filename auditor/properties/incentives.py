@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 
-from auditor.calls.caller import Lab
+from auditor.calls.caller import Caller
 from auditor.properties.definition import Case, Property, utilities_in
 from mechanisms.market import Market
 from mechanisms.misreport import Misreport, expected_utility
@@ -12,13 +12,13 @@ from strategies.kinds import described, kinds_of
 from strategies.lies import Coalitions, Deviation, Splits
 
 
-def judge(case: Case, lab: Lab) -> Counterexample | None:
+def judge(case: Case, caller: Caller) -> Counterexample | None:
     """A counterexample if every liar's expected utility, by its true sets, is higher with the lie."""
     market, lies = case.market, case.misreports
     told = case.markets[-1]
-    if told == market or not lab.admits(told):
+    if told == market or not caller.admits(told):
         return None
-    truthful, lying = lab.answer(market), lab.answer(told)
+    truthful, lying = caller.answer(market), caller.answer(told)
     before = {lie.agent: expected_utility(market, truthful, lie.agent) for lie in lies}
     after = {lie.agent: expected_utility(market, lying, lie.agent, lies) for lie in lies}
     if any(after[liar] <= before[liar] for liar in before):

@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 
-from auditor.calls.caller import Lab
+from auditor.calls.caller import Caller
 from auditor.properties.definition import Case, Property, outdone
 from mechanisms.errors import InvalidExecution
 from mechanisms.execution import FrozenExecution, receipts, traders_after, welfare
@@ -15,12 +15,14 @@ from reports.record import Counterexample
 _LEFTOVER_FIRST_FROM_WANTS = 20
 
 
-def judge(case: Case, lab: Lab) -> Counterexample | None:
+def judge(case: Case, caller: Caller) -> Counterexample | None:
     market, unsettled = case.market, None
-    for execution in lab.answer(market).executions:
+    for execution in caller.answer(market).executions:
         try:
             better = (
-                case.hint if case.hint and _gainers(market, execution, case.hint) else _search(market, execution, lab)
+                case.hint
+                if case.hint and _gainers(market, execution, case.hint)
+                else _search(market, execution, caller)
             )
         except OutOfReach as error:
             unsettled = error
@@ -34,12 +36,12 @@ def judge(case: Case, lab: Lab) -> Counterexample | None:
     return None
 
 
-def _search(market: Market, execution: FrozenExecution, lab: Lab) -> FrozenExecution | None:
+def _search(market: Market, execution: FrozenExecution, caller: Caller) -> FrozenExecution | None:
     # A cycle left over settles it in linear time, which matters where the exact search could give out.
     large = market.want_count > _LEFTOVER_FIRST_FROM_WANTS
-    if large and not lab.oracle.z3_only and (cycle := leftover_cycle(market, execution)):
+    if large and not caller.oracle.z3_only and (cycle := leftover_cycle(market, execution)):
         return *execution, tuple(cycle)
-    return lab.oracle.reaching(market, receipts(market, execution), welfare(execution) + 1)
+    return caller.oracle.reaching(market, receipts(market, execution), welfare(execution) + 1)
 
 
 def _gainers(market: Market, execution: FrozenExecution, other: FrozenExecution) -> list[str]:

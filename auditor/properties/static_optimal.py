@@ -1,6 +1,6 @@
 """No static execution has more exchanges (Theorem 3.3). A lottery is judged by outcome."""
 
-from auditor.calls.caller import Lab
+from auditor.calls.caller import Caller
 from auditor.properties.definition import Case, Property, outdone
 from mechanisms.execution import welfare
 from mechanisms.lottery import as_lottery
@@ -9,8 +9,8 @@ from mechanisms.wording import counted
 from reports.record import Counterexample
 
 
-def judge(case: Case, lab: Lab) -> Counterexample | None:
-    worst, best = min(lab.answer(case.market).executions, key=welfare), largest(case.market)
+def judge(case: Case, caller: Caller) -> Counterexample | None:
+    worst, best = min(caller.answer(case.market).executions, key=welfare), largest(case.market)
     if welfare(worst) >= welfare(best):
         return None
     sentence = f"it makes {counted(welfare(worst), 'exchange')} where {welfare(best):,} are possible without re-trading"

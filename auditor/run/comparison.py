@@ -7,14 +7,14 @@ from contextlib import suppress
 from fractions import Fraction
 from functools import partial
 
-from auditor.calls.caller import Halt, Limits
+from auditor.calls.caller import CallLimits, Halt
 from auditor.engines.given import GivenMarket
 from auditor.engines.search import Search
-from auditor.findings.state import Ledger
+from auditor.findings.state import AuditState
 from auditor.sandbox.process import Died, Sandbox
-from auditor.settings import DEFAULT_TIMEOUT, Settings
+from auditor.settings import DEFAULT_TIMEOUT, Options
 from auditor.tasks.attempt import attempt
-from auditor.tasks.runner import Examiner, Job
+from auditor.tasks.runner import CaseRunner, Job
 from mechanisms.execution import welfare
 from mechanisms.lottery import Lottery
 from mechanisms.market import Market, size_of
@@ -32,26 +32,26 @@ _SHARE_OF_THE_BUDGET = 0.25
 class Comparing:
     """Gathers a column for each mechanism, as its turn comes. With one mechanism it does nothing."""
 
-    def __init__(self, settings: Settings, mechanisms: int) -> None:
-        self._settings, self._mechanisms = settings, mechanisms
-        self._markets = _compared_markets(settings) if mechanisms > 1 else {}
+    def __init__(self, options: Options, mechanisms: int) -> None:
+        self._settings, self._mechanisms = options, mechanisms
+        self._markets = _compared_markets(options) if mechanisms > 1 else {}
         self._columns: list[Sequence[Fraction | None]] = []
         self._optima: Sequence[int | None] = [None] * len(self._markets)
 
-    def before_search(self, ledger: Ledger, sandbox: Sandbox, end: float) -> None:
+    def before_search(self, state: AuditState, sandbox: Sandbox, end: float) -> None:
         """First, since a search may use up its time."""
-        settings, markets = self._settings, list(self._markets.values())
+        options, markets = self._settings, list(self._markets.values())
         if not markets:
             return
         until = time.time() + _SHARE_OF_THE_BUDGET * (end - time.time())
         if not self._columns:
             with suppress(TimeoutError, Died):
                 self._optima = sandbox.run(_optima, markets, deadline=until)
-        if not settings.markets:
-            limits = Limits(settings.timeout or DEFAULT_TIMEOUT, until, patience=1, deaths=2, memory=settings.memory)
-            harvest = attempt(sandbox, Job(ledger.subject.source, partial(_welfares, markets), limits), until + 0.5)
-            self._columns.append(harvest.payload or [None] * len(markets))
-        ledger.cut_short |= time.time() > until
+        if not options.markets:
+            limits = CallLimits(options.timeout or DEFAULT_TIMEOUT, until, patience=1, deaths=2, memory=options.memory)
+            result = attempt(sandbox, Job(state.subject.source, partial(_welfares, markets), limits), until + 0.5)
+            self._columns.append(result.payload or [None] * len(markets))
+        state.cut_short |= time.time() > until
 
     def after_search(self, searches: Sequence[Search]) -> None:
         """The user's own markets were answered in the search."""
@@ -64,10 +64,10 @@ class Comparing:
         return tuple(map(Comparison, self._markets, zip(*self._columns, strict=True), self._optima))
 
 
-def _compared_markets(settings: Settings) -> Mapping[str, Market]:
-    if settings.markets:
-        return settings.markets
-    rng, scope = random.Random(f"{settings.seed}/comparison"), settings.scope
+def _compared_markets(options: Options) -> Mapping[str, Market]:
+    if options.markets:
+        return options.markets
+    rng, scope = random.Random(f"{options.seed}/comparison"), options.scope
     markets = {}
     if not scope:
         markets = {
@@ -85,11 +85,11 @@ def _compared_markets(settings: Settings) -> Mapping[str, Market]:
     return markets
 
 
-def _welfares(markets: Sequence[Market], examiner: Examiner) -> list[Fraction | None]:
+def _welfares(markets: Sequence[Market], runner: CaseRunner) -> list[Fraction | None]:
     found: list[Fraction | None] = [None] * len(markets)
     with suppress(Halt):
         for at, market in enumerate(markets):
-            if examiner.lab.admits(market) and isinstance(answer := examiner.lab.call(market), Lottery):
+            if runner.caller.admits(market) and isinstance(answer := runner.caller.call(market), Lottery):
                 found[at] = answer.expected(welfare)
     return found
 

@@ -6,8 +6,8 @@ from typing import Protocol
 
 from auditor.engines import exhaustive, sample, solver
 from auditor.engines.given import GivenMarket
-from auditor.engines.search import Search, Step
-from auditor.findings.state import Ledger
+from auditor.engines.search import Search, Task
+from auditor.findings.state import AuditState
 from mechanisms.errors import InputError
 from mechanisms.wording import unknown
 from strategies.scopes import Scope
@@ -17,7 +17,7 @@ class Engine(Protocol):
     def check_scope(self, scope: Scope) -> None:
         """Raise `InputError` if the scope is beyond the engine, saying what would fit."""
 
-    def searches(self, ledger: Ledger) -> list[Search]:
+    def searches(self, state: AuditState) -> list[Search]:
         """The searches of the user's scope or, without one, of the default audit."""
 
 
@@ -35,15 +35,15 @@ def checked_engines(names: Iterable[str] | None, scope: Scope | None) -> tuple[s
     return tuple(name for name in ENGINES if name in chosen)
 
 
-def searches_for(ledger: Ledger) -> list[Search]:
-    if markets := ledger.settings.markets:
-        return [GivenMarket(ledger, label, market, ledger.seconds / len(markets)) for label, market in markets.items()]
-    return [search for name in ledger.settings.engines for search in ENGINES[name].searches(ledger)]
+def searches_for(state: AuditState) -> list[Search]:
+    if markets := state.options.markets:
+        return [GivenMarket(state, label, market, state.seconds / len(markets)) for label, market in markets.items()]
+    return [search for name in state.options.engines for search in ENGINES[name].searches(state)]
 
 
-def merged_steps(searches: Iterable[Search]) -> Iterator[Step]:
-    def to_the_end(search: Search) -> Iterator[Step]:
-        yield from search.steps()
+def merged_tasks(searches: Iterable[Search]) -> Iterator[Task]:
+    def to_the_end(search: Search) -> Iterator[Task]:
+        yield from search.tasks()
         search.exhausted = True
 
-    return heapq.merge(*map(to_the_end, searches), key=lambda step: step.due)
+    return heapq.merge(*map(to_the_end, searches), key=lambda task: task.due)

@@ -1,4 +1,4 @@
-"""One mechanism's audit: hand out the plan's tasks, take their harvests in order, and have each finding confirmed."""
+"""One mechanism's audit: hand out the plan's tasks, take their results in order, and have each finding confirmed."""
 
 import time
 from collections import deque
@@ -6,16 +6,16 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
-from auditor.calls.caller import Limits
-from auditor.engines.search import Search, Step
-from auditor.findings.state import Ledger
-from auditor.run.confirmer import Witness
-from auditor.run.plan import merged_steps, searches_for
+from auditor.calls.caller import CallLimits
+from auditor.engines.search import Search, Task
+from auditor.findings.state import AuditState
+from auditor.run.confirmer import Confirmer
+from auditor.run.plan import merged_tasks, searches_for
 from auditor.sandbox.process import Sandbox
 from auditor.settings import DEFAULT_TIMEOUT
 from auditor.targets.sources import Source
 from auditor.tasks.pool import Pending, Pool
-from auditor.tasks.runner import Examiner, Harvest, Job
+from auditor.tasks.runner import CaseRunner, Job, TaskResult
 
 _PATIENCE = 1.5
 _WIDEST_WINDOW = 512
@@ -33,89 +33,89 @@ class Progress:
     found: tuple[str, ...]
 
 
-class Inquiry:
-    """What a task is told depends only on harvests a fixed distance behind it, so `--jobs` cannot change the record."""
+class Scheduler:
+    """What a task is told depends only on results a fixed distance behind it, so `--jobs` cannot change the record."""
 
     def __init__(
         self,
-        ledger: Ledger,
+        state: AuditState,
         source: Source,
         pool: Pool,
-        witness: Sandbox,
+        confirmer: Sandbox,
         end: float,
         listen: Callable[[Progress], None],
     ) -> None:
-        self.ledger, self.searches = ledger, searches_for(ledger)
+        self.state, self.searches = state, searches_for(state)
         self._source, self._pool, self._end, self._listen = source, pool, end, listen
-        self._pending: deque[tuple[Step, Pending | Harvest]] = deque()
+        self._pending: deque[tuple[Task, Pending | TaskResult]] = deque()
         self._taken = 0
-        settings = ledger.settings
-        self._limits = Limits(settings.timeout or DEFAULT_TIMEOUT, end, memory=settings.memory)
-        self._witness = Witness(ledger, witness, self._limits, self._report)
+        options = state.options
+        self._limits = CallLimits(options.timeout or DEFAULT_TIMEOUT, end, memory=options.memory)
+        self._confirmer = Confirmer(state, confirmer, self._limits, self._report)
 
     @property
     def unfinished(self) -> bool:
         return any(search.halted or not search.exhausted for search in self.searches)
 
     def run(self) -> None:
-        ledger = self.ledger
-        for step in merged_steps(self.searches):
-            if step.work:
-                self._hand_out(step, step.work)
-            window = 0 if step.awaited else self._window()
-            while len(self._pending) > window and not ledger.finished_early:
+        state = self.state
+        for task in merged_tasks(self.searches):
+            if task.work:
+                self._hand_out(task, task.work)
+            window = 0 if task.awaited else self._window()
+            while len(self._pending) > window and not state.finished_early:
                 self._take_next()
-            if ledger.finished_early or time.time() > ledger.search_until:
-                ledger.cut_short |= not ledger.finished_early
+            if state.finished_early or time.time() > state.search_until:
+                state.cut_short |= not state.finished_early
                 break
-        while self._pending and not ledger.finished_early:
+        while self._pending and not state.finished_early:
             self._take_next()
         for search in self.searches:
-            self._witness.settle(search, search.last_findings(), ledger.calls)
-        self._witness.shrink_further(self.searches)
-        self._witness.confirm_worst_ratio()
+            self._confirmer.settle(search, search.last_findings(), state.calls)
+        self._confirmer.shrink_further(self.searches)
+        self._confirmer.confirm_worst_ratio()
 
     def _window(self) -> int:
-        """Narrow at first, when each harvest changes what is worth seeking; wide later, to keep many cores busy."""
-        settings, taken = self.ledger.settings, self._taken
-        if settings.markets:
+        """Narrow at first, when each result changes what is worth seeking; wide later, to keep many cores busy."""
+        options, taken = self.state.options, self._taken
+        if options.markets:
             return min(_WIDEST_WINDOW // 8, 12 + taken)
-        return min(_WIDEST_WINDOW, 16 + taken if settings.runs_to_its_end else min(1 + taken, 3 + taken // 3))
+        return min(_WIDEST_WINDOW, 16 + taken if options.runs_to_its_end else min(1 + taken, 3 + taken // 3))
 
-    def _hand_out(self, step: Step, work: Callable[[Examiner], Any]) -> None:
-        ledger, search = self.ledger, step.search
-        if earlier := ledger.shelf.checkpoint.finished_earlier(ledger.shelf.key(search.searched, step.number)):
-            self._pending.append((step, earlier))
+    def _hand_out(self, task: Task, work: Callable[[CaseRunner], Any]) -> None:
+        state, search = self.state, task.search
+        if earlier := state.store.checkpoint.finished_earlier(state.store.key(search.searched, task.number)):
+            self._pending.append((task, earlier))
         elif goals := search.goals():
-            impatient = ledger.settings.is_default_search and not ledger.settings.timeout and not ledger.needs_time
+            impatient = state.options.is_default_search and not state.options.timeout and not state.needs_time
             patience = _PATIENCE if impatient else None
-            limits = search.limits(replace(self._limits, deadline=ledger.search_until, patience=patience))
-            job = Job(self._source, work, limits, goals, ledger.settings.ratio, ledger.ceiling)
+            limits = search.limits(replace(self._limits, deadline=state.search_until, patience=patience))
+            job = Job(self._source, work, limits, goals, state.options.ratio, state.ceiling)
             # A call that outlasts the search is killed halfway through the time that is kept for confirming.
-            self._pending.append((step, self._pool.submit(job, (ledger.search_until + self._end) / 2)))
+            self._pending.append((task, self._pool.submit(job, (state.search_until + self._end) / 2)))
 
     def _take_next(self) -> None:
-        ledger = self.ledger
-        step, pending = self._pending.popleft()
-        search = step.search
-        while not isinstance(pending, Harvest):
+        state = self.state
+        task, pending = self._pending.popleft()
+        search = task.search
+        while not isinstance(pending, TaskResult):
             self._report(search)
             try:
                 pending = pending.result(0.2)
             except TimeoutError:
-                pending = Harvest(halted=True) if time.time() > self._end else pending
-        ledger.shelf.checkpoint.put(ledger.shelf.key(search.searched, step.number), pending)
-        calls_before = ledger.calls
-        ledger.take(pending)
+                pending = TaskResult(halted=True) if time.time() > self._end else pending
+        state.store.checkpoint.put(state.store.key(search.searched, task.number), pending)
+        calls_before = state.calls
+        state.take(pending)
         self._taken += 1
-        self._witness.settle(search, search.take(step, pending), calls_before)
-        self._witness.spot_check(search, pending.spot_checks)
+        self._confirmer.settle(search, search.take(task, pending), calls_before)
+        self._confirmer.spot_check(search, pending.spot_checks)
 
     def _report(self, search: Search, activity: str | None = None) -> None:
-        ledger, scope = self.ledger, self.ledger.settings.scope
-        if ledger.settings.runs_to_its_end and scope and search.planned:
+        state, scope = self.state, self.state.options.scope
+        if state.options.runs_to_its_end and scope and search.planned:
             done, total = scope.size * search.taken / search.planned, float(scope.size)
         else:
-            done, total = time.time() - ledger.began, self._end - ledger.began
-        found = tuple(name for name, examples in ledger.examples.items() if examples)
-        self._listen(Progress(ledger.subject.name, activity or search.searched, done, total, ledger.calls, found))
+            done, total = time.time() - state.began, self._end - state.began
+        found = tuple(name for name, examples in state.examples.items() if examples)
+        self._listen(Progress(state.subject.name, activity or search.searched, done, total, state.calls, found))

@@ -7,16 +7,18 @@ from typing import Any
 
 from auditor.calls.caller import Failure, own_frames
 from auditor.sandbox.process import Died, Sandbox
-from auditor.tasks.runner import Harvest, Job, perform
+from auditor.tasks.runner import Job, TaskResult, perform
 
 _LOSSES_FORGIVEN = 2
 _MOST_DEATHS = 200
 
 
-def attempt(sandbox: Sandbox, job: Job, deadline: float | None, listen: Callable[[Any], None] | None = None) -> Harvest:
-    """After a death the job starts again, knowing which call not to make. A lost job gives an empty, halted harvest."""
+def attempt(
+    sandbox: Sandbox, job: Job, deadline: float | None, listen: Callable[[Any], None] | None = None
+) -> TaskResult:
+    """After a death the job starts again, knowing which call not to make. A lost job gives an empty, halted result."""
     if time.time() > job.limits.deadline:
-        return Harvest(halted=True)
+        return TaskResult(halted=True)
     fatal: dict[int, Failure] = {}
     killed_at: set[tuple[int, float] | None] = set()
     losses = 0
@@ -37,7 +39,7 @@ def attempt(sandbox: Sandbox, job: Job, deadline: float | None, listen: Callable
                 continue
             market, allowed = death.call
             fatal[market] = failure_of(death, allowed if death.kind == "timeout" else math.inf)
-    return Harvest(halted=True)
+    return TaskResult(halted=True)
 
 
 def failure_of(death: Died, waited: float = math.inf) -> Failure:

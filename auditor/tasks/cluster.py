@@ -11,7 +11,7 @@ from typing import Any
 
 from auditor.sandbox.process import WorkerError
 from auditor.tasks.pool import Pending, Sandboxes
-from auditor.tasks.runner import Harvest, Job
+from auditor.tasks.runner import Job, TaskResult
 from mechanisms.errors import InputError
 
 _CONNECT_SECONDS = 5
@@ -21,7 +21,7 @@ _tenancies: dict[str, Sandboxes] = {}
 _lock = threading.Lock()
 
 
-def _attempt(tenancy: str, job: Job, deadline: float | None) -> Harvest:
+def _attempt(tenancy: str, job: Job, deadline: float | None) -> TaskResult:
     with _lock:
         sandboxes = _tenancies.setdefault(tenancy, Sandboxes())
     return sandboxes.attempt(job, deadline)
@@ -92,21 +92,21 @@ class _Remote:
     pool: ClusterPool
     future: Any
 
-    def result(self, timeout: float) -> Harvest:
+    def result(self, timeout: float) -> TaskResult:
         from distributed import KilledWorker
 
         try:
             try:
-                harvest: Harvest = self.future.result(timeout)
+                result: TaskResult = self.future.result(timeout)
             except TimeoutError:
                 self.pool.check_workers()
                 raise
         except KilledWorker:
-            return Harvest(halted=True)
+            return TaskResult(halted=True)
         except (TimeoutError, WorkerError):
             raise
         except InputError as error:
             raise InputError(f"on the cluster: {error}") from None
         except Exception as error:
             raise self.pool.lost(f"the connection was lost ({type(error).__name__})") from None
-        return harvest
+        return result

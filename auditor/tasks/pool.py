@@ -7,11 +7,11 @@ from typing import Protocol
 
 from auditor.sandbox.process import Sandbox
 from auditor.tasks.attempt import attempt
-from auditor.tasks.runner import Harvest, Job
+from auditor.tasks.runner import Job, TaskResult
 
 
 class Pending(Protocol):
-    def result(self, timeout: float) -> Harvest:
+    def result(self, timeout: float) -> TaskResult:
         """Raises `TimeoutError` if the job is not done by then."""
 
 
@@ -35,13 +35,13 @@ class Sandboxes:
             sandbox.start("auditor.engines.exhaustive.blocks")
             self._idle.put(sandbox)
 
-    def attempt(self, job: Job, deadline: float | None) -> Harvest:
+    def attempt(self, job: Job, deadline: float | None) -> TaskResult:
         try:
             sandbox = self._idle.get_nowait()
         except queue.Empty:
             self._all.append(sandbox := Sandbox())
         try:
-            return Harvest(halted=True) if self._closed else attempt(sandbox, job, deadline)
+            return TaskResult(halted=True) if self._closed else attempt(sandbox, job, deadline)
         finally:
             self._idle.put(sandbox)
 

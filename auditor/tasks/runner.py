@@ -1,4 +1,4 @@
-"""The worker's side of a search: engines propose cases, and the examiner has them judged and keeps the count."""
+"""The worker's side of a search: engines propose cases, and the runner has them judged and keeps the count."""
 
 import builtins
 import random
@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
 
-from auditor.calls.caller import SMALL_AGENTS, SMALL_ITEMS, Failure, Halt, Lab, Limits, NoAnswer, Unjudged
+from auditor.calls.caller import SMALL_AGENTS, SMALL_ITEMS, Caller, CallLimits, Failure, Halt, NoAnswer, Unjudged
 from auditor.calls.ratios import RatioTally, bulk
 from auditor.properties import FEASIBLE, PROPERTIES, Case, Property
 from auditor.targets.sources import Source, load
@@ -76,7 +76,7 @@ class Tally:
 
 
 @dataclass
-class Harvest:
+class TaskResult:
     """All that one task brings back."""
 
     tallies: defaultdict[str, Tally] = field(default_factory=lambda: defaultdict(Tally))
@@ -102,33 +102,33 @@ class Job:
     """A task, with all that a worker anywhere needs to do it."""
 
     source: Source
-    work: Callable[["Examiner"], Any]
-    limits: Limits
+    work: Callable[["CaseRunner"], Any]
+    limits: CallLimits
     goals: Mapping[str, Goal] = field(default_factory=dict)
     ratio: Fraction | None = None
     """In place of the mechanism's own."""
     ceiling: Ceiling = frozenset()
 
 
-def perform(job: Job, fatal: Mapping[int, Failure]) -> Harvest:
+def perform(job: Job, fatal: Mapping[int, Failure]) -> TaskResult:
     """Do a job in this process. The same job makes the same calls, so it can be done again after a death."""
     mechanism = load(job.source)
-    lab = Lab(mechanism, job.limits, mechanism.ratio if job.ratio is None else job.ratio, fatal)
+    caller = Caller(mechanism, job.limits, mechanism.ratio if job.ratio is None else job.ratio, fatal)
     began = time.time()
-    harvest = Harvest(ratios=lab.ratios, ceiling=job.ceiling)
+    result = TaskResult(ratios=caller.ratios, ceiling=job.ceiling)
     try:
-        harvest.payload = job.work(Examiner(lab, dict(job.goals), harvest))
+        result.payload = job.work(CaseRunner(caller, dict(job.goals), result))
     except Halt:
-        harvest.halted = True
-    harvest.calls, harvest.seconds, harvest.usual = lab.calls, time.time() - began, lab.usual
-    return harvest
+        result.halted = True
+    result.calls, result.seconds, result.usual = caller.calls, time.time() - began, caller.usual
+    return result
 
 
 @dataclass
-class Examiner:
-    lab: Lab
+class CaseRunner:
+    caller: Caller
     goals: dict[str, Goal]
-    harvest: Harvest
+    result: TaskResult
     judgements: int = 0
     """How often a property was judged on a market alone."""
     broke_a_claim: bool = False
@@ -140,22 +140,22 @@ class Examiner:
 
     def answer(self, market: Market, *, keep: bool = True) -> Lottery | None:
         """The mechanism's answer, if it gives a valid one. Each new market is a case for `feasible`."""
-        lab = self.lab
-        known = lab.answers.get(market) if keep else None
-        found = known or lab.call(market)
+        caller = self.caller
+        known = caller.answers.get(market) if keep else None
+        found = known or caller.call(market)
         if not known:
             if not keep:
-                lab.answers.clear()
-            lab.answers[market] = found
+                caller.answers.clear()
+            caller.answers[market] = found
             if isinstance(found, Failure):
                 self._failed(market, found)
             elif FEASIBLE.name in self.goals:
-                self.harvest.tallies[FEASIBLE.name].markets += 1
+                self.result.tallies[FEASIBLE.name].markets += 1
         return found if isinstance(found, Lottery) else None
 
     def _failed(self, market: Market, failure: Failure) -> None:
         if failure.excused_on(market):
-            self.harvest.excuses[failure.kind, failure.what] += 1
+            self.result.excuses[failure.kind, failure.what] += 1
         if FEASIBLE.name in self.goals:
             self.examine(FEASIBLE, Case(market))
         if failure.kind in ("timeout", "memory") and failure.excused_on(market):
@@ -164,30 +164,30 @@ class Examiner:
             rng = random.Random(0)
             for attempt in range(_CORNERS_TRIED):
                 corner = corner_of(rng, market, 2 + attempt % (SMALL_AGENTS - 1), SMALL_ITEMS)
-                if FEASIBLE.name in self.goals and isinstance(again := self.lab.call(corner), Failure):
-                    self.lab.answers[corner] = again
+                if FEASIBLE.name in self.goals and isinstance(again := self.caller.call(corner), Failure):
+                    self.caller.answers[corner] = again
                     self.examine(FEASIBLE, Case(corner))
 
     def is_too_slow(self, market: Market) -> bool:
-        return any(len(market.agents) >= agents and bulk(market) >= size for agents, size in self.harvest.ceiling)
+        return any(len(market.agents) >= agents and bulk(market) >= size for agents, size in self.result.ceiling)
 
     def slow_on(self, market: Market) -> None:
         """Each wait is dear, so markets that are somewhat smaller are ruled out with it."""
         agents = len(market.agents)
-        self.harvest.ceiling |= {(agents - 2 * (agents > 8), bulk(market) // 2)}
+        self.result.ceiling |= {(agents - 2 * (agents > 8), bulk(market) // 2)}
 
     def examine(self, prop: Property, case: Case) -> None:
         """Judge a case and count it. A counterexample becomes a finding."""
-        tally = self.harvest.tallies[prop.name]
+        tally = self.result.tallies[prop.name]
         try:
-            example = prop.judge(case, self.lab)
+            example = prop.judge(case, self.caller)
         except NoAnswer:
             tally.unanswered += 1
             return
         except (OutOfReach, Unjudged) as error:
             tally.unsolved += 1
             if isinstance(error, Unjudged):
-                self.harvest.faults.setdefault(prop.name, str(error))
+                self.result.faults.setdefault(prop.name, str(error))
             return
         if case.misreports:
             tally.misreports += 1
@@ -196,8 +196,8 @@ class Examiner:
         else:
             tally.markets += 1
         if example and (goal := self.goals.get(prop.name)):
-            seen = {market: self.lab.answers[market] for market in case.markets}
-            self.harvest.findings.append(Finding(prop.name, replace(case, hint=example.better), seen, self.lab.calls))
+            seen = {market: self.caller.answers[market] for market in case.markets}
+            self.result.findings.append(Finding(prop.name, replace(case, hint=example.better), seen, self.caller.calls))
             self.broke_a_claim |= goal.claimed
             if narrower := goal.after(prop, example):
                 self.goals[prop.name] = narrower
@@ -206,7 +206,7 @@ class Examiner:
 
     def examine_lie(self, prop: Property, case: Case) -> None:
         told = case.markets[-1]
-        if self.lab.admits(told):
+        if self.caller.admits(told):
             self.answer(told)
             self.examine(prop, case)
 
@@ -219,6 +219,6 @@ class Examiner:
             self.judgements += 1
             if measure and prop.measure:
                 with suppress(Unjudged):
-                    score = max(score, prop.measure(market, self.lab))
+                    score = max(score, prop.measure(market, self.caller))
             self.examine(prop, case)
         return score

@@ -3,7 +3,7 @@
 import math
 from pathlib import Path
 
-from auditor.calls.caller import Failure, Lab, Limits
+from auditor.calls.caller import Caller, CallLimits, Failure
 from auditor.sandbox.process import Died, Sandbox
 from auditor.targets.sources import Source, load
 from auditor.targets.subjects import Target, subject_for
@@ -30,4 +30,4 @@ def answer_to(
 
 
 def _call(source: Source, market: Market, timeout: float) -> Lottery | Failure:
-    return Lab(load(source), Limits(timeout)).call(market)
+    return Caller(load(source), CallLimits(timeout)).call(market)

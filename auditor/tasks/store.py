@@ -12,14 +12,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from auditor.tasks.runner import Harvest
+from auditor.tasks.runner import TaskResult
 from mechanisms.errors import InputError
 from mechanisms.wording import listed
 
 _PATTERN = "progress-*.sqlite"
-_HARVEST_PARTS = {
+_RESULT_PARTS = {
     "auditor.engines.sample.explorer": {"Trail"},
-    "auditor.tasks.runner": {"Finding", "Harvest", "Tally"},
+    "auditor.tasks.runner": {"Finding", "TaskResult", "Tally"},
     "auditor.calls.caller": {"Failure"},
     "auditor.properties.definition": {"Case"},
     "auditor.calls.ratios": {"RatioTally"},
@@ -33,11 +33,11 @@ _HARVEST_PARTS = {
 }
 
 
-class _HarvestReader(pickle.Unpickler):
+class _ResultReader(pickle.Unpickler):
     """Builds plain data and nothing else, so that a progress file cannot run code."""
 
     def find_class(self, module: str, name: str) -> Any:
-        if name not in _HARVEST_PARTS.get(module, ()):
+        if name not in _RESULT_PARTS.get(module, ()):
             raise pickle.UnpicklingError(f"{module}.{name} has no place in it")
         return super().find_class(module, name)
 
@@ -58,23 +58,23 @@ class Checkpoint:
             self._database = sqlite3.connect(self.path or "", isolation_level=None)
             self._database.executescript(
                 "PRAGMA synchronous = OFF; CREATE TABLE IF NOT EXISTS identity (stamp TEXT PRIMARY KEY);"
-                "CREATE TABLE IF NOT EXISTS tasks (key TEXT PRIMARY KEY, harvest BLOB);"
+                "CREATE TABLE IF NOT EXISTS tasks (key TEXT PRIMARY KEY, result BLOB);"
             )
             self._database.execute("INSERT OR IGNORE INTO identity VALUES (?)", (stamp,))
 
-    def put(self, key: str, harvest: Harvest) -> None:
+    def put(self, key: str, result: TaskResult) -> None:
         with self._guarded():
-            packed = zlib.compress(pickle.dumps(harvest), 1)
+            packed = zlib.compress(pickle.dumps(result), 1)
             self._database.execute("INSERT OR REPLACE INTO tasks VALUES (?, ?)", (key, packed))
 
-    def get(self, key: str) -> Harvest | None:
+    def get(self, key: str) -> TaskResult | None:
         with self._guarded():
-            row = self._database.execute("SELECT harvest FROM tasks WHERE key = ?", (key,)).fetchone()
-            return _HarvestReader(io.BytesIO(zlib.decompress(row[0]))).load() if row else None
+            row = self._database.execute("SELECT result FROM tasks WHERE key = ?", (key,)).fetchone()
+            return _ResultReader(io.BytesIO(zlib.decompress(row[0]))).load() if row else None
 
-    def finished_earlier(self, key: str) -> Harvest | None:
-        harvest = self.get(key) if self._resumed else None
-        return None if harvest is None or harvest.halted else harvest
+    def finished_earlier(self, key: str) -> TaskResult | None:
+        result = self.get(key) if self._resumed else None
+        return None if result is None or result.halted else result
 
     def close(self, *, keep: bool) -> None:
         self._database.close()
@@ -91,7 +91,7 @@ class Checkpoint:
 
 
 @dataclass(frozen=True)
-class Shelf:
+class TaskStore:
     """One mechanism's part of a checkpoint."""
 
     checkpoint: Checkpoint

@@ -6,14 +6,14 @@ from dataclasses import replace
 from auditor.calls.caller import FITS_IN_MEMORY_AGENTS, SMALL_AGENTS
 from auditor.engines.search import Coverage, Search
 from auditor.findings.shrinking import simplicity
-from auditor.findings.state import Ledger
+from auditor.findings.state import AuditState
 from auditor.properties import FOLLOWS_RULE, Property
 from mechanisms.wording import counted, listed
 from reports.record import Counterexample
 from strategies.kinds import KINDS
 
 
-def scope_text(prop: Property, covered: Sequence[Coverage], ledger: Ledger, searches: Sequence[Search]) -> str:
+def scope_text(prop: Property, covered: Sequence[Coverage], state: AuditState, searches: Sequence[Search]) -> str:
     """The widest of the scopes that were covered, by calls and by proof."""
 
     def within(inner: Coverage, outer: Coverage) -> bool:
@@ -26,7 +26,7 @@ def scope_text(prop: Property, covered: Sequence[Coverage], ledger: Ledger, sear
         return fewer and (small.one_each or not large.one_each) and inner.by_proof == outer.by_proof
 
     def text(coverage: Coverage) -> str:
-        kinds = coverage.goal.kinds if coverage.goal else ledger.settings.kinds
+        kinds = coverage.goal.kinds if coverage.goal else state.options.kinds
         partly = prop.lies and prop.lies.coalitions and len(kinds) < len(KINDS)
         return coverage.text + (f" ({listed(kinds)})" if partly else "")
 
@@ -60,8 +60,8 @@ def sized(example: Counterexample, name: str, searches: Sequence[Search]) -> Cou
     )
 
 
-def notes(ledger: Ledger, searches: Sequence[Search]) -> tuple[str, ...]:
-    notes = list(ledger.faults.values())
+def notes(state: AuditState, searches: Sequence[Search]) -> tuple[str, ...]:
+    notes = list(state.faults.values())
     for kind, words in (
         ("declined", "It declined {markets}: {what}"),
         (
@@ -70,17 +70,17 @@ def notes(ledger: Ledger, searches: Sequence[Search]) -> tuple[str, ...]:
         ),
         ("memory", "On {markets} of more than {fits} agents it {what}. See --memory."),
     ):
-        if excuses := {what: count for (each, what), count in ledger.excuses.items() if each == kind}:
+        if excuses := {what: count for (each, what), count in state.excuses.items() if each == kind}:
             markets, what = counted(sum(excuses.values()), "market"), next(iter(excuses))
             notes.append(words.format(markets=markets, what=what, small=SMALL_AGENTS, fits=FITS_IN_MEMORY_AGENTS))
-    if ledger.ceiling and not ledger.settings.markets and "sample" in ledger.settings.engines:
-        notes.append(f"It is slow on large markets, so sampling avoided some from {min(ledger.ceiling)[0]} agents on.")
-    if ledger.always_slow and any(search.halted for search in searches) and not ledger.finished_early:
-        notes.append(f"Its calls are slow, so the budget allowed only {ledger.calls:,}. A larger --budget finds more.")
-    if not ledger.subject.copies:
+    if state.ceiling and not state.options.markets and "sample" in state.options.engines:
+        notes.append(f"It is slow on large markets, so sampling avoided some from {min(state.ceiling)[0]} agents on.")
+    if state.always_slow and any(search.halted for search in searches) and not state.finished_early:
+        notes.append(f"Its calls are slow, so the budget allowed only {state.calls:,}. A larger --budget finds more.")
+    if not state.subject.copies:
         notes += [
             f"{label} has an item with several owners, which a mechanism sees only if it declares copies=True."
-            for label, market in ledger.settings.markets.items()
+            for label, market in state.options.markets.items()
             if market.has_copies
         ]
     return tuple(notes)

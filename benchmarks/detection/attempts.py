@@ -9,7 +9,7 @@ import hypothesis
 from hypothesis import strategies as st
 
 from auditor import audit
-from auditor.calls.caller import Lab, Limits, Unjudged
+from auditor.calls.caller import Caller, CallLimits, Unjudged
 from auditor.calls.oracle import Oracle
 from auditor.properties import DETERMINISTIC, PROPERTIES, Case
 from benchmarks.detection.planted import PLANTED
@@ -80,7 +80,7 @@ def by_plain_test(bug: int, seed: int, calls: int) -> Attempt:
     """It is told which property to test, and judges cases with the auditor's own code and solver effort."""
     planted = PLANTED[bug]
     prop, outcome = PROPERTIES[planted.property], [Attempt(None)]
-    lab = Lab(planted.mechanism, Limits(math.inf), planted.mechanism.ratio, oracle=Oracle(_EFFORT))
+    caller = Caller(planted.mechanism, CallLimits(math.inf), planted.mechanism.ratio, oracle=Oracle(_EFFORT))
 
     @hypothesis.seed(seed)
     @hypothesis.settings(
@@ -90,16 +90,16 @@ def by_plain_test(bug: int, seed: int, calls: int) -> Attempt:
     def test(rng: random.Random) -> None:
         market = uniform_market(rng)
         lies = uniform_lies(rng, market, prop.lies, planted.mechanism.copies) if prop.lies else ()
-        lab.answers.clear()
+        caller.answers.clear()
         broken = False
         with suppress(Unjudged, OutOfReach):
             if prop is DETERMINISTIC:
-                broken = lab.call(market) != lab.call(market)
+                broken = caller.call(market) != caller.call(market)
             else:
-                broken = prop.judge(Case(market, lies), lab) is not None
+                broken = prop.judge(Case(market, lies), caller) is not None
         if broken:
-            outcome.append(Attempt(lab.calls, len(market.agents), market.want_count))
-        if broken or lab.calls >= calls:
+            outcome.append(Attempt(caller.calls, len(market.agents), market.want_count))
+        if broken or caller.calls >= calls:
             raise _Over
 
     with suppress(_Over):

@@ -11,7 +11,7 @@ from mechanisms.misreport import reported
 from mechanisms.solvers.dynamic import utility_bounds
 from strategies import Scope, markets, misreports
 from strategies.kinds import KINDS, all_misreports, count_misreports, kinds_of
-from strategies.lies import Coalitions, Splits, Standing
+from strategies.lies import AnsweredMarket, Coalitions, Splits
 from strategies.shapes import nearby_market, scope_market, shaped_market
 
 KIND_SETS = st.sampled_from([kinds for size in (1, 2, 3, 4) for kinds in combinations(KINDS, size)])
@@ -53,9 +53,9 @@ def test_the_public_strategies_keep_to_what_was_asked(market, kinds, data):
 def test_drawn_lies_keep_to_their_kinds_in_both_directions(seed, kinds):
     rng = random.Random(seed)
     market = shaped_market(rng)
-    standing = Standing(market, as_lottery(lookup("static")(market)), utility_bounds(market), copies=False)
-    assert set(kinds_of(market, Coalitions((1,)).draw(standing, market.agents, kinds, rng))) <= set(kinds)
-    for truth in Coalitions((1,)).undo(standing, market.agents, kinds, rng):
+    answered = AnsweredMarket(market, as_lottery(lookup("static")(market)), utility_bounds(market), copies=False)
+    assert set(kinds_of(market, Coalitions((1,)).draw(answered, market.agents, kinds, rng))) <= set(kinds)
+    for truth in Coalitions((1,)).undo(answered, market.agents, kinds, rng):
         lie = type(truth)(truth.agent, market.owns[truth.agent], market.wants[truth.agent])
         assert set(kinds_of(truth.applied(market), [lie])) <= set(kinds)
 

@@ -8,10 +8,10 @@ from itertools import combinations
 from typing import TYPE_CHECKING
 
 from auditor.engines.exhaustive.blocks import sweep
-from auditor.engines.search import Coverage, Search, Step, can_vouch
-from auditor.findings.state import Ledger
+from auditor.engines.search import Coverage, Search, Task, can_vouch
+from auditor.findings.state import AuditState
 from auditor.properties import PROPERTIES
-from auditor.tasks.runner import Finding, Goal, Harvest
+from auditor.tasks.runner import Finding, Goal, TaskResult
 from mechanisms.errors import InputError
 from mechanisms.wording import counted
 from strategies.kinds import KINDS
@@ -53,17 +53,17 @@ def check_scope(scope: Scope) -> None:
         )
 
 
-def searches(ledger: Ledger) -> list[Search]:
-    if scope := ledger.settings.scope:
-        return [Sweep(ledger, scope, 0, required=True)]
-    return [Sweep(ledger, scope, due) for due, scope, least in _LADDER if ledger.seconds >= least]
+def searches(state: AuditState) -> list[Search]:
+    if scope := state.options.scope:
+        return [Sweep(state, scope, 0, required=True)]
+    return [Sweep(state, scope, due) for due, scope, least in _LADDER if state.seconds >= least]
 
 
 class Sweep(Search):
     engine = "exhaustive"
 
-    def __init__(self, ledger: Ledger, scope: Scope, due: float, required: bool = False) -> None:
-        super().__init__(ledger)
+    def __init__(self, state: AuditState, scope: Scope, due: float, required: bool = False) -> None:
+        super().__init__(state)
         self.scope, self.due, self.required = scope, due, required
         self.searched = f"the {counted(scope.size, 'market')} of {scope}"
         # About the square root of the scope in a block: few enough blocks to list, small enough ones to redo.
@@ -75,7 +75,7 @@ class Sweep(Search):
 
     def goals(self) -> dict[str, Goal]:
         goals = {}
-        for name, goal in self.ledger.goals(self.scope).items():
+        for name, goal in self.state.goals(self.scope).items():
             lies = PROPERTIES[name].lies
             if lies and lies.coalitions:
                 goal = replace(goal, kinds=tuple(kind for kind in goal.kinds if self._stays_in_scope(kind)))
@@ -87,37 +87,37 @@ class Sweep(Search):
     def _stays_in_scope(self, kind: str) -> bool:
         return not self.scope.one_each or KINDS[kind].side == "wants"
 
-    def steps(self) -> Iterator[Step]:
+    def tasks(self) -> Iterator[Task]:
         if not self.required:
-            yield Step(self, 0, self.due, None)  # for what follows to be decided when it is due
+            yield Task(self, 0, self.due, None)  # for what follows to be decided when it is due
             if self._too_slow():
-                self.ledger.cut_short = True
+                self.state.cut_short = True
                 return
         for block in range(self.scope.radix**self.fixed):
             if self.goals():
-                yield Step(self, block, self.due, partial(sweep, self.scope, self.fixed, block))
+                yield Task(self, block, self.due, partial(sweep, self.scope, self.fixed, block))
 
     def _too_slow(self) -> bool:
         """By the pace in smaller scopes, leaving out the slowest task, which may have paid for imports."""
-        ledger = self.ledger
-        paces = sorted(ledger.paces)[:-1]
+        state = self.state
+        paces = sorted(state.paces)[:-1]
         pace = sum(seconds for seconds, _ in paces) / max(_CALLS_THAT_SHOW_A_PACE, sum(calls for _, calls in paces))
         share = 1.0
-        if ledger.always_slow:
-            pace, share = max(pace, ledger.usual), 0.3 if can_vouch(self.scope) else 0.03
-        return self.scope.size * pace > share * (ledger.search_until - time.time())
+        if state.always_slow:
+            pace, share = max(pace, state.usual), 0.3 if can_vouch(self.scope) else 0.03
+        return self.scope.size * pace > share * (state.search_until - time.time())
 
-    def take(self, step: Step, harvest: Harvest) -> Iterator[Finding]:
+    def take(self, task: Task, result: TaskResult) -> Iterator[Finding]:
         if not self.required:
-            self.ledger.paces.append((harvest.seconds, harvest.calls))
-        yield from super().take(step, harvest)
-        yield from self._screen(step.number, cut=False)
-        self._screened = step.number
+            self.state.paces.append((result.seconds, result.calls))
+        yield from super().take(task, result)
+        yield from self._screen(task.number, cut=False)
+        self._screened = task.number
 
     def last_findings(self) -> Iterator[Finding]:
         for block in range(self._screened + 1) if self.taken != self.planned else ():
             yield from self._screen(block, cut=True)
-            if time.time() > self.ledger.search_until + 0.5:
+            if time.time() > self.state.search_until + 0.5:
                 return
 
     def _screen(self, block: int, cut: bool) -> Iterator[Finding]:
@@ -147,9 +147,9 @@ class Sweep(Search):
         return self._lines[name, liars]
 
     def _block(self, number: int) -> "Block | None":
-        shelf = self.ledger.shelf
-        harvest = shelf.checkpoint.get(shelf.key(self.searched, number)) if number < self.taken else None
-        return harvest.payload if harvest else None
+        store = self.state.store
+        result = store.checkpoint.get(store.key(self.searched, number)) if number < self.taken else None
+        return result.payload if result else None
 
     def coverage(self, name: str) -> Coverage | None:
         tally, goal = self.tallies.get(name), self._goal(name)
@@ -167,5 +167,5 @@ class Sweep(Search):
         lies = PROPERTIES[name].lies
         if not lies or not lies.coalitions:
             return ""
-        left_out = [kind for kind in self.ledger.settings.kinds if not self._stays_in_scope(kind)]
+        left_out = [kind for kind in self.state.options.kinds if not self._stays_in_scope(kind)]
         return "only misreports that stay in the scope" + (f", so no {' or '.join(left_out)}" if left_out else "")

@@ -6,12 +6,12 @@ from fractions import Fraction
 
 from auditor.calls.caller import Halt
 from auditor.properties import Case, Property
-from auditor.tasks.runner import Examiner
+from auditor.tasks.runner import CaseRunner
 from mechanisms.execution import needs
 from mechanisms.lottery import Lottery
 from mechanisms.market import Market
 from mechanisms.solvers.dynamic import utility_bounds
-from strategies.lies import Standing
+from strategies.lies import AnsweredMarket
 from strategies.scopes import Scope
 
 Share = tuple[tuple[int | Fraction, int, int], ...]
@@ -21,45 +21,45 @@ _SPOT_CHECK_EVERY = 211
 _EFFORT = 2000
 
 
-def sweep(scope: Scope, fixed: int, block: int, examiner: Examiner) -> tuple[list[tuple[Share, ...] | None], bytes]:
+def sweep(scope: Scope, fixed: int, block: int, runner: CaseRunner) -> tuple[list[tuple[Share, ...] | None], bytes]:
     """Judge each market, and return the block's distinct outcomes with the number of each market's."""
-    harvest = examiner.harvest
-    examiner.lab.oracle.effort = _EFFORT
+    result = runner.result
+    runner.caller.oracle.effort = _EFFORT
     outcomes: dict[tuple[Share, ...] | None, int] = {None: 0}
     known: dict[int, tuple[int, Lottery]] = {}  # holding the answer keeps its id from being reused
     entries: list[int] = []
-    off_table = [prop for prop in examiner.sought(lies=True) if prop.lies and not prop.lies.coalitions]
-    alone = bool(examiner.sought(lies=False))
-    harvest.halted = True
+    off_table = [prop for prop in runner.sought(lies=True) if prop.lies and not prop.lies.coalitions]
+    alone = bool(runner.sought(lies=False))
+    result.halted = True
     with suppress(Halt):
         for at, market in enumerate(scope.markets(block, fixed), block):
-            answer = examiner.answer(market, keep=False)
+            answer = runner.answer(market, keep=False)
             if answer is None:
                 entries.append(0)
-                for prop in (*examiner.sought(lies=False), *examiner.sought(lies=True)):
-                    harvest.tallies[prop.name].unanswered += 1
+                for prop in (*runner.sought(lies=False), *runner.sought(lies=True)):
+                    result.tallies[prop.name].unanswered += 1
                 continue
             if (entry := known.get(id(answer))) is None:
                 entry = known[id(answer)] = outcomes.setdefault(_shares(scope, answer), len(outcomes)), answer
             entries.append(entry[0])
             if at % _SPOT_CHECK_EVERY == _SPOT_CHECK_EVERY // 7 or at == scope.size - 1:
-                harvest.spot_checks[market] = answer
+                result.spot_checks[market] = answer
             if alone:
-                examiner.examine_market(market)
+                runner.examine_market(market)
             for prop in off_table:
-                _try_every_lie(prop, market, answer, examiner)
-        harvest.halted = False
-    for prop in examiner.sought(lies=True):
-        harvest.tallies[prop.name].markets += len(entries) - entries.count(0)
+                _try_every_lie(prop, market, answer, runner)
+        result.halted = False
+    for prop in runner.sought(lies=True):
+        result.tallies[prop.name].markets += len(entries) - entries.count(0)
     return list(outcomes), struct.pack(f"<{len(entries)}I", *entries)
 
 
-def _try_every_lie(prop: Property, market: Market, answer: Lottery, examiner: Examiner) -> None:
-    if prop.lies and (goal := examiner.goals.get(prop.name)):
-        copies = examiner.lab.mechanism.copies
-        hopeful = Standing(market, answer, utility_bounds(market), copies).hopeful
+def _try_every_lie(prop: Property, market: Market, answer: Lottery, runner: CaseRunner) -> None:
+    if prop.lies and (goal := runner.goals.get(prop.name)):
+        copies = runner.caller.mechanism.copies
+        hopeful = AnsweredMarket(market, answer, utility_bounds(market), copies).hopeful
         for lies in prop.lies.every(market, hopeful, goal.kinds, copies):
-            examiner.examine_lie(prop, Case(market, lies))
+            runner.examine_lie(prop, Case(market, lies))
 
 
 def _shares(scope: Scope, answer: Lottery) -> tuple[Share, ...]:

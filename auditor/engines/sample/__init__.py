@@ -7,9 +7,9 @@ from dataclasses import replace
 from functools import partial
 
 from auditor.engines.sample.explorer import Trail, explore
-from auditor.engines.search import Search, Step
-from auditor.findings.state import Ledger
-from auditor.tasks.runner import Examiner, Finding, Harvest
+from auditor.engines.search import Search, Task
+from auditor.findings.state import AuditState
+from auditor.tasks.runner import CaseRunner, Finding, TaskResult
 from mechanisms.errors import InputError
 from strategies.scopes import Scope
 from strategies.shapes import MOST_AGENTS
@@ -31,45 +31,45 @@ def check_scope(scope: Scope) -> None:
         )
 
 
-def searches(ledger: Ledger) -> list[Search]:
-    return [Shaped(ledger)] if ledger.settings.scope else [Shaped(ledger), Drawn(ledger)]
+def searches(state: AuditState) -> list[Search]:
+    return [Shaped(state)] if state.options.scope else [Shaped(state), Drawn(state)]
 
 
-def task_seconds(ledger: Ledger) -> float:
-    return max(2.0, ledger.seconds / (30 if ledger.always_slow else 8))
+def task_seconds(state: AuditState) -> float:
+    return max(2.0, state.seconds / (30 if state.always_slow else 8))
 
 
 class Shaped(Search):
     engine = "sample"
 
-    def __init__(self, ledger: Ledger, calls: float | None = None) -> None:
-        super().__init__(ledger)
-        scope = ledger.settings.scope
+    def __init__(self, state: AuditState, calls: float | None = None) -> None:
+        super().__init__(state)
+        scope = state.options.scope
         self.searched = f"random markets of {scope}" if scope else f"shaped markets of up to {MOST_AGENTS} agents"
-        self.planned = math.ceil((calls or ledger.seconds * _CALLS_PER_SECOND) / _CALLS_IN_A_TASK)
+        self.planned = math.ceil((calls or state.seconds * _CALLS_PER_SECOND) / _CALLS_IN_A_TASK)
         self.trail = Trail()
 
-    def take(self, step: Step, harvest: Harvest) -> Iterable[Finding]:
-        self.trail = harvest.payload or self.trail
-        return super().take(step, harvest)
+    def take(self, task: Task, result: TaskResult) -> Iterable[Finding]:
+        self.trail = result.payload or self.trail
+        return super().take(task, result)
 
-    def steps(self) -> Iterator[Step]:
-        ledger = self.ledger
+    def tasks(self) -> Iterator[Task]:
+        state = self.state
         assert self.planned
         for number in range(self.planned):
-            summit = ledger.ratios.witness[0] if ledger.ratios.witness and number % 2 else None
+            summit = state.ratios.worst_case[0] if state.ratios.worst_case and number % 2 else None
             trail = replace(self.trail, summit=summit)
-            seed = f"{ledger.settings.seed}/shaped/{number}"
-            work = partial(explore, seed, _CALLS_IN_A_TASK, ledger.settings.scope, trail, task_seconds(ledger))
-            yield Step(self, number, self._due(number / self.planned), work)
+            seed = f"{state.options.seed}/shaped/{number}"
+            work = partial(explore, seed, _CALLS_IN_A_TASK, state.options.scope, trail, task_seconds(state))
+            yield Task(self, number, self._due(number / self.planned), work)
 
     def _due(self, planned: float) -> float:
         """A mechanism that is slow on large markets must not keep the other searches from their turn."""
-        ledger = self.ledger
-        spent = (time.time() - ledger.began) / max(1e-9, ledger.search_until - ledger.began)
-        others_wait = planned < _OTHERS_DUE_BY and len(ledger.settings.engines) > 1 and not ledger.always_slow
-        if others_wait and (ledger.ceiling or spent > planned + _MOST_DELAY):
-            ledger.cut_short = True
+        state = self.state
+        spent = (time.time() - state.began) / max(1e-9, state.search_until - state.began)
+        others_wait = planned < _OTHERS_DUE_BY and len(state.options.engines) > 1 and not state.always_slow
+        if others_wait and (state.ceiling or spent > planned + _MOST_DELAY):
+            state.cut_short = True
             return _OTHERS_DUE_BY
         return planned
 
@@ -78,18 +78,18 @@ class Drawn(Search):
     engine = "sample"
     searched = "markets and misreports from the Hypothesis strategies"
 
-    def steps(self) -> Iterator[Step]:
-        ledger = self.ledger
-        tasks = max(1, int(ledger.seconds / _SECONDS_PER_HYPOTHESIS_TASK))
+    def tasks(self) -> Iterator[Task]:
+        state = self.state
+        tasks = max(1, int(state.seconds / _SECONDS_PER_HYPOTHESIS_TASK))
         for number in range(tasks):
             work = partial(
-                _explore_drawn, f"{ledger.settings.seed}/drawn/{number}", _EXAMPLES_IN_A_TASK, 2 * task_seconds(ledger)
+                _explore_drawn, f"{state.options.seed}/drawn/{number}", _EXAMPLES_IN_A_TASK, 2 * task_seconds(state)
             )
-            yield Step(self, number, 0.3 + 0.7 * number / tasks, work)
+            yield Task(self, number, 0.3 + 0.7 * number / tasks, work)
 
 
-def _explore_drawn(seed: str, examples: int, seconds: float, examiner: Examiner) -> None:
+def _explore_drawn(seed: str, examples: int, seconds: float, runner: CaseRunner) -> None:
     """Only the worker that gets this task pays for importing Hypothesis."""
     from auditor.engines.sample.drawing import explore_drawn
 
-    explore_drawn(seed, examples, seconds, examiner)
+    explore_drawn(seed, examples, seconds, runner)

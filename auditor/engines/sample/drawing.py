@@ -4,14 +4,14 @@ import hypothesis
 from hypothesis import strategies as st
 
 from auditor.engines.sample.explorer import explorer_for
-from auditor.tasks.runner import Examiner
+from auditor.tasks.runner import CaseRunner
 from strategies.drawn import markets, misreports
 
 
-def explore_drawn(seed: str, examples: int, seconds: float, examiner: Examiner) -> None:
+def explore_drawn(seed: str, examples: int, seconds: float, runner: CaseRunner) -> None:
     """Visit what the public Hypothesis strategies draw, steered towards high scores and near misses."""
-    explorer, copies = explorer_for(examiner, seed, None, seconds), examiner.lab.mechanism.copies
-    kinds = next((goal.kinds for prop in examiner.sought(lies=True) if (goal := examiner.goals[prop.name])), None)
+    explorer, copies = explorer_for(runner, seed, None, seconds), runner.caller.mechanism.copies
+    kinds = next((goal.kinds for prop in runner.sought(lies=True) if (goal := runner.goals[prop.name])), None)
     stopped: list[BaseException] = []
 
     @hypothesis.seed(seed)
@@ -29,7 +29,7 @@ def explore_drawn(seed: str, examples: int, seconds: float, examiner: Examiner) 
     def visit(data: st.DataObject) -> None:
         market = data.draw(markets(min_agents=2, max_agents=8, max_items_each=3, copies=copies))
         lie = data.draw(misreports(market, kinds=kinds, copies=copies))
-        if not stopped and not examiner.broke_a_claim:
+        if not stopped and not runner.broke_a_claim:
             explorer.prober.leads.clear()
             try:
                 score = explorer.visit(market, drawn=(lie,))

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from auditor.engines.sample.probes import Prober
-from auditor.tasks.runner import Examiner
+from auditor.tasks.runner import CaseRunner
 from mechanisms.market import Market
 from mechanisms.solvers.dynamic import utility_bounds
 from strategies.joint_lies import Favour
-from strategies.lies import Deviation, Standing
+from strategies.lies import AnsweredMarket, Deviation
 from strategies.scopes import Scope
 from strategies.shapes import MOST_AGENTS, nearby_market, scope_market, shaped_market
 
@@ -23,7 +23,7 @@ _SPOT_CHECK_EVERY = 12
 
 @dataclass
 class Explorer:
-    examiner: Examiner
+    runner: CaseRunner
     rng: random.Random
     scope: Scope | None
     prober: Prober
@@ -33,12 +33,12 @@ class Explorer:
 
     def run(self, calls: int) -> None:
         """Until that much work is done, or a claim seems broken."""
-        examiner, lab = self.examiner, self.examiner.lab
-        while examiner.goals and not examiner.broke_a_claim:
-            solving = _CALLS_PER_EFFORT * lab.oracle.wasted + _CALLS_PER_JUDGEMENT * examiner.judgements
-            if lab.calls + self.visits + solving >= calls:
+        runner, caller = self.runner, self.runner.caller
+        while runner.goals and not runner.broke_a_claim:
+            solving = _CALLS_PER_EFFORT * caller.oracle.wasted + _CALLS_PER_JUDGEMENT * runner.judgements
+            if caller.calls + self.visits + solving >= calls:
                 return
-            climbs = any(prop.measure and examiner.goals[prop.name].claimed for prop in examiner.sought(lies=False))
+            climbs = any(prop.measure and runner.goals[prop.name].claimed for prop in runner.sought(lies=False))
             roll = self.rng.random()
             if self.prober.leads and roll < 0.35:
                 lead = self.prober.leads.pop()
@@ -54,38 +54,38 @@ class Explorer:
         if self.scope:
             return scope_market(self.rng, self.scope)
         for most_agents in range(3 * MOST_AGENTS + 2, 5, -1):
-            market = shaped_market(self.rng, self.examiner.lab.mechanism.copies, most_agents // 3)
-            if not self.examiner.is_too_slow(market):
+            market = shaped_market(self.rng, self.runner.caller.mechanism.copies, most_agents // 3)
+            if not self.runner.is_too_slow(market):
                 break
         return market
 
     def visit(self, market: Market, focus: Sequence[str] = (), drawn: Deviation = ()) -> float:
         """Judge a market and some lies in it. Returns its score."""
-        examiner = self.examiner
+        runner = self.runner
         self.visits += 1
-        new = market not in examiner.lab.answers
+        new = market not in runner.caller.answers
         if (answer := self.prober.ask(market)) is None:
             return 0
-        score = examiner.examine_market(market, unclaimed=self.visits % _UNCLAIMED_EVERY == 1) if new else 0
+        score = runner.examine_market(market, unclaimed=self.visits % _UNCLAIMED_EVERY == 1) if new else 0
         if score and (not self.summit or score >= self.summit[0]):
             self.summit = score, market
         if new and self.visits % _SPOT_CHECK_EVERY == 1:
-            examiner.harvest.spot_checks[market] = answer
-        if about_lies := examiner.sought(lies=True):
-            standing = Standing(market, answer, utility_bounds(market), examiner.lab.mechanism.copies)
+            runner.result.spot_checks[market] = answer
+        if about_lies := runner.sought(lies=True):
+            answered = AnsweredMarket(market, answer, utility_bounds(market), runner.caller.mechanism.copies)
             for prop in about_lies:
-                examiner.harvest.tallies[prop.name].markets += new
-                self.prober.try_lies(prop, standing, focus, drawn)
+                runner.result.tallies[prop.name].markets += new
+                self.prober.try_lies(prop, answered, focus, drawn)
         return score
 
 
-def explorer_for(examiner: Examiner, seed: str, scope: Scope | None, seconds: float) -> Explorer:
+def explorer_for(runner: CaseRunner, seed: str, scope: Scope | None, seconds: float) -> Explorer:
     """`seconds` keeps a slow mechanism from spending the whole budget on one task."""
-    lab = examiner.lab
-    lab.oracle.effort = _EFFORT
-    lab.limits = replace(lab.limits, deadline=min(lab.limits.deadline, time.time() + seconds))
+    caller = runner.caller
+    caller.oracle.effort = _EFFORT
+    caller.limits = replace(caller.limits, deadline=min(caller.limits.deadline, time.time() + seconds))
     rng = random.Random(seed)
-    return Explorer(examiner, rng, scope, Prober(examiner, rng, scope))
+    return Explorer(runner, rng, scope, Prober(runner, rng, scope))
 
 
 @dataclass(frozen=True)
@@ -97,8 +97,8 @@ class Trail:
     summit: Market | None = None
 
 
-def explore(seed: str, calls: int, scope: Scope | None, trail: Trail, seconds: float, examiner: Examiner) -> Trail:
-    explorer = explorer_for(examiner, seed, scope, seconds)
+def explore(seed: str, calls: int, scope: Scope | None, trail: Trail, seconds: float, runner: CaseRunner) -> Trail:
+    explorer = explorer_for(runner, seed, scope, seconds)
     explorer.prober.shaky += trail.shaky
     explorer.prober.favours += trail.favours
     explorer.summit = (0, trail.summit) if trail.summit else None

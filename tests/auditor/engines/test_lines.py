@@ -11,7 +11,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from auditor.calls.caller import Failure, Lab, Limits, validated
+from auditor.calls.caller import Caller, CallLimits, Failure, validated
 from auditor.engines.exhaustive.blocks import sweep
 from auditor.engines.exhaustive.lines import Lines
 from auditor.properties import Case
@@ -45,10 +45,10 @@ class Whimsical:
 
 def paying_lies(scope, mechanism, liars, goal):
     names = [scope.agent_names[liar] for liar in liars]
-    lab, lines, paying, pairs = Lab(mechanism, Limits(math.inf)), {}, set(), 0
+    caller, lines, paying, pairs = Caller(mechanism, CallLimits(math.inf)), {}, set(), 0
     for market in scope.markets():
         others = tuple((market.owns[a], market.wants[a]) for a in market.agents if a not in names)
-        lines.setdefault(others, []).append((market, lab.call(market)))
+        lines.setdefault(others, []).append((market, caller.call(market)))
     for line in lines.values():
         for true, truthful in line:
             for told, lying in line:
@@ -71,7 +71,7 @@ def paying_lies(scope, mechanism, liars, goal):
 def test_the_table_finds_exactly_the_lies_that_pay(scope, size, seed, kinds, mixes, fixed):
     source, goal = Whimsical(seed), Goal(tuple(kind for kind in KINDS if kind not in kinds), mixes or size > 1)
     blocks = [
-        perform(Job(source, partial(sweep, scope, fixed, block), Limits(math.inf)), {}).payload
+        perform(Job(source, partial(sweep, scope, fixed, block), CallLimits(math.inf)), {}).payload
         for block in range(scope.radix**fixed)
     ]
     liars = random.Random(seed).choice(list(combinations(range(scope.agents), size)))
@@ -93,6 +93,6 @@ def test_the_table_finds_exactly_the_lies_that_pay(scope, size, seed, kinds, mix
 @given(markets(max_agents=4).flatmap(lambda m: misreports(m).map(lambda lie: (m, lie.applied(m)))))
 def test_remembered_validity_equals_replay(pair):
     execution = lookup("greedy")(pair[0])
-    lab = Lab(Mechanism(lambda market: execution), Limits(math.inf))
+    caller = Caller(Mechanism(lambda market: execution), CallLimits(math.inf))
     for market in pair:
-        assert lab.call(market) == validated(market, as_lottery(execution))
+        assert caller.call(market) == validated(market, as_lottery(execution))

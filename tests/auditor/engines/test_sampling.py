@@ -7,7 +7,7 @@ from functools import partial
 
 import pytest
 
-from auditor.calls.caller import Limits
+from auditor.calls.caller import CallLimits
 from auditor.engines.sample.explorer import Trail, explore
 from auditor.findings.confirming import Shrinking, refine
 from auditor.tasks.runner import Goal, Job, perform
@@ -36,11 +36,11 @@ def findings(source, name, kinds, tasks):
     trail = Trail()
     for seed in range(tasks):
         goals = {"feasible": Goal(()), name: Goal(kinds)}
-        harvest = perform(
-            Job(source, partial(explore, str(seed), 400, None, trail, math.inf), Limits(math.inf), goals), {}
+        result = perform(
+            Job(source, partial(explore, str(seed), 400, None, trail, math.inf), CallLimits(math.inf), goals), {}
         )
-        trail = harvest.payload
-        yield from harvest.findings
+        trail = result.payload
+        yield from result.findings
 
 
 @pytest.mark.parametrize("kinds", [*((kind,) for kind in KINDS), tuple(KINDS)])
@@ -51,7 +51,7 @@ def test_whatever_is_found_shrinks_to_a_lie_of_the_kinds_that_pays(name, kinds):
     assert found and {finding.property for finding in found} == {name}
     for finding in found:
         work = partial(refine, finding, Shrinking(math.inf, math.inf, rename=True))
-        example = perform(Job(source, work, Limits(math.inf)), {}).payload.example
+        example = perform(Job(source, work, CallLimits(math.inf)), {}).payload.example
         market, lies = example.market, example.misreports
         assert example.size == "minimal" and set(kinds_of(market, lies)) <= set(kinds)
         for lie in lies:
