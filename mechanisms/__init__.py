@@ -8,6 +8,7 @@ from mechanisms.market import Market
 from mechanisms.misreport import Misreport
 from mechanisms.registry import lookup
 from mechanisms.rule import StaticRule
+from mechanisms.setting import Setting
 
 __all__ = [
     "Cycle",
@@ -19,6 +20,7 @@ __all__ = [
     "Market",
     "Mechanism",
     "Misreport",
+    "Setting",
     "StaticRule",
     "lookup",
     "mechanism",

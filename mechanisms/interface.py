@@ -11,6 +11,7 @@ from typing import Any, Generic, TypeVar, overload
 from mechanisms.errors import InputError
 from mechanisms.market import Market
 from mechanisms.rule import StaticRule
+from mechanisms.setting import UNRESTRICTED, Setting
 
 Answer = TypeVar("Answer", covariant=True)
 Ratio = float | Fraction | Callable[[Market], float | Fraction]
@@ -31,6 +32,7 @@ class Mechanism(Generic[Answer]):
         ratio: Ratio | None = None,
         copies: bool = False,
         rule: StaticRule | None = None,
+        setting: Setting = UNRESTRICTED,
     ) -> None:
         if not callable(function):
             raise InputError(f"@mechanism got {function!r} in place of a function. Name its arguments: name=...")
@@ -48,10 +50,13 @@ class Mechanism(Generic[Answer]):
             raise InputError(f"{self.name}: ratio={ratio!r} is below 1. It bounds optimum / welfare: half is 2.")
         if rule is not None and not isinstance(rule, StaticRule):
             raise InputError(f"{self.name}: rule={rule!r} must be a StaticRule.")
+        if not isinstance(setting, Setting):
+            raise InputError(f"{self.name}: setting={setting!r} must be a Setting, such as Setting(one_each=True).")
         self.claims = frozenset({"feasible", *stated, *([] if ratio is None else ["approximation"])})
         self.ratio = ratio
         self.copies = copies
         self.rule = rule
+        self.setting = setting
         self.declared_in: str | None = getattr(function, "__module__", None)
 
     def __call__(self, market: Market) -> Answer:
@@ -87,6 +92,7 @@ def mechanism(
     ratio: Ratio | None = None,
     copies: bool = False,
     rule: StaticRule | None = None,
+    setting: Setting = UNRESTRICTED,
 ) -> Callable[[Callable[[Market], Answer]], Mechanism[Answer]]: ...
 def mechanism(function: Callable[[Market], Any] | None = None, /, **declaration: Any) -> Any:
     """Register a function that returns an execution, or a `Lottery` of them.

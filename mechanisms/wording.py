@@ -1,5 +1,6 @@
 """Counts, lists and names as they appear in sentences."""
 
+import math
 from collections.abc import Iterable
 from difflib import get_close_matches
 from fractions import Fraction
@@ -12,6 +13,21 @@ def counted(number: int | Fraction, noun: str) -> str:
     """
     shown = f"{int(number):,}" if number.denominator == 1 else str(number)
     return f"{shown} {noun}" if number == 1 else f"{shown} {noun}s"
+
+
+def decimal(ratio: int | Fraction | float) -> str:
+    """A ratio as people read it, to two places. Only 1 itself reads as 1.
+
+    >>> decimal(Fraction(3554, 657)), decimal(2), decimal(Fraction(1001, 1000)), decimal(math.inf)
+    ('5.41', '2', '1.001', 'infinite')
+    """
+    if ratio == math.inf:
+        return "infinite"
+    exact, places = Fraction(ratio), 2
+    while exact != 1 and round(exact, places) == 1:
+        places += 1
+    whole, part = divmod(round(exact * 10**places), 10**places)
+    return f"{whole:,}" if exact.denominator == 1 else f"{whole:,}.{str(part).zfill(places).rstrip('0') or '0'}"
 
 
 def listed(words: Iterable[str], most: int = 6) -> str:

@@ -9,6 +9,7 @@ from mechanisms.execution import FrozenExecution
 from mechanisms.lottery import Lottery
 from mechanisms.market import Market
 from mechanisms.misreport import Misreport
+from mechanisms.setting import UNRESTRICTED, Setting
 
 Verdict = Literal["violated", "holds", "not-found", "undecided"]
 Payoff = Literal["pays", "pays-in-a-mix", "not-found", "not-tried"]
@@ -48,6 +49,10 @@ class Counterexample:
     engine: str = ""
     calls: int = 0
     """How many mechanism calls the audit had made when it first found this."""
+    given: str | None = None
+    """The name of the user's market that it was found on, as in `Comparison.market`."""
+    original: "Counterexample | None" = None
+    """The same fault as it is on that market, confirmed there, if shrinking has changed it."""
 
 
 @dataclass(frozen=True)
@@ -65,6 +70,8 @@ class Evidence:
     skipped: int = 0
     """Cases not judged: the mechanism declined, failed or was too slow, or a solver gave out."""
     note: str = ""
+    most_agents: int = 0
+    """The agents in the largest market that was judged; 0 if that was not recorded."""
 
 
 @dataclass(frozen=True)
@@ -110,6 +117,12 @@ class Result:
     kinds: Mapping[str, Payoff] = field(default_factory=dict)
     evidence: tuple[Evidence, ...] = ()
     ratios: Ratios | None = None
+    covered: tuple[str, ...] = ()
+    """For `holds`: each widest scope that calls covered, such as "all 8,000 markets of 3 agents and 3 items"."""
+    proved: tuple[str, ...] = ()
+    """For `holds`: the same for proofs about the declared rule. Records of earlier releases have only `scope`."""
+    check: str | None = None
+    """For a property of the user's own, the `file.py:function` that `--require` takes, if it lives in a file."""
 
 
 @dataclass(frozen=True)
@@ -129,6 +142,8 @@ class MechanismRecord:
     """Whether a time limit ended some work, so that another run may give another record."""
     calls: int = 0
     seconds: float = 0.0
+    setting: Setting = UNRESTRICTED
+    """What it was audited in: its own declaration, or `--setting`."""
 
     def result(self, property: str) -> Result:
         """The result for a property; a `KeyError` if it was not audited."""
@@ -144,6 +159,14 @@ class Comparison:
     """In the order of `Audit.mechanisms`."""
     optimum: int | None = None
     """None where it is not known exactly."""
+    agents: int | None = None
+    """The size of a market that the user gave. Only those have this and the fields below."""
+    traders: tuple[Fraction | None, ...] = ()
+    """For each mechanism, how many agents trade, in expectation."""
+    best: int | None = None
+    """The welfare of the best execution found."""
+    upper: int | None = None
+    """A welfare that no execution exceeds."""
 
 
 @dataclass(frozen=True)

@@ -19,6 +19,7 @@ from mechanisms.execution import FrozenExecution, freeze, needs, traders_after
 from mechanisms.interface import Mechanism, Ratio
 from mechanisms.lottery import Lottery, as_lottery
 from mechanisms.market import Market
+from mechanisms.setting import Setting
 
 FailureKind = Literal["raised", "invalid", "crashed", "memory", "timeout", "declined"]
 
@@ -117,8 +118,13 @@ class Caller:
         """The seconds of a fairly quick call: the lower quartile, since some markets are trivial and some are hard."""
         return self._times[(len(self._times) + 1) // 4] if self._times else 0.0
 
+    @property
+    def setting(self) -> Setting:
+        return self.oracle.setting
+
     def admits(self, market: Market) -> bool:
-        return self.mechanism.copies or not market.has_copies
+        """Whether the mechanism may be asked about this market."""
+        return (self.mechanism.copies or not market.has_copies) and self.setting.admits(market)
 
     def call(self, market: Market) -> Lottery | Failure:
         """Call the mechanism, whatever it answered before."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from mechanisms.execution import FrozenExecution, welfare
 from mechanisms.market import Market
+from mechanisms.setting import UNRESTRICTED, Setting
 from mechanisms.solvers import dynamic
 from mechanisms.solvers.dynamic import Bounds, OutOfReach
 
@@ -16,6 +17,7 @@ class Oracle:
     effort: float = 200
     z3_only: bool = False
     wasted: float = 0
+    setting: Setting = UNRESTRICTED
 
     def reaching(self, market: Market, floor: Mapping[str, int], total: int) -> FrozenExecution | None:
         """An execution that gives each agent its floor and has that welfare; None is a proof. Raises `OutOfReach`."""

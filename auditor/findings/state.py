@@ -47,6 +47,7 @@ class AuditState:
     interrupted: bool = False
 
     def __post_init__(self) -> None:
+        self.setting = self.subject.setting
         self.claims = self.options.claims(self.subject)
         self.audited = self.options.audited(self.subject)
 

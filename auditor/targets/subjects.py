@@ -15,6 +15,7 @@ from mechanisms.errors import InputError
 from mechanisms.interface import DECLARED
 from mechanisms.market import Market
 from mechanisms.registry import BUILT_IN
+from mechanisms.setting import Setting
 
 Target = str | os.PathLike[str] | Command | Callable[[Market], Any]
 
@@ -33,6 +34,7 @@ class Subject:
     has_ratio: bool
     has_rule: bool
     code_file: str | None
+    setting: Setting
 
     @property
     def target(self) -> str | None:
@@ -108,5 +110,6 @@ def _describe(source: Source) -> list[Subject]:
             mechanism.ratio is not None,
             mechanism.rule is not None,
             getattr(getattr(function, "__code__", None), "co_filename", None),
+            mechanism.setting,
         )
     ]

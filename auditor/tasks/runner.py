@@ -11,6 +11,7 @@ from fractions import Fraction
 from typing import Any
 
 from auditor.calls.caller import SMALL_AGENTS, SMALL_ITEMS, Caller, CallLimits, Failure, Halt, NoAnswer, Unjudged
+from auditor.calls.oracle import Oracle
 from auditor.calls.ratios import RatioTally, bulk
 from auditor.properties import FEASIBLE, PROPERTIES, Case, Property
 from auditor.targets.sources import Source, load
@@ -113,7 +114,13 @@ class Job:
 def perform(job: Job, fatal: Mapping[int, Failure]) -> TaskResult:
     """Do a job in this process. The same job makes the same calls, so it can be done again after a death."""
     mechanism = load(job.source)
-    caller = Caller(mechanism, job.limits, mechanism.ratio if job.ratio is None else job.ratio, fatal)
+    caller = Caller(
+        mechanism,
+        job.limits,
+        mechanism.ratio if job.ratio is None else job.ratio,
+        fatal,
+        Oracle(setting=mechanism.setting),
+    )
     began = time.time()
     result = TaskResult(ratios=caller.ratios, ceiling=job.ceiling)
     try:
