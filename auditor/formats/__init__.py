@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from auditor.formats import delimited, market_json, wantlist, wmd, xlsx
 from auditor.formats.reader import Likeness, Reader
-from auditor.formats.source import Source
+from auditor.formats.source import MarketFile
 from mechanisms.errors import InputError
 from mechanisms.market import Market
 from mechanisms.wording import unknown
@@ -35,7 +35,7 @@ def read_market(path: str | os.PathLike[str], *, format: str | None = None, pool
     """
     if format is not None and format not in FORMATS:
         raise InputError(unknown("format", format, FORMATS))
-    source = Source.load(path)
+    source = MarketFile.load(path)
     reader = _likeliest(source) if format is None else FORMATS[format]
     read = reader.read_pooled if pool_users else reader.read
     if read is None:
@@ -43,7 +43,7 @@ def read_market(path: str | os.PathLike[str], *, format: str | None = None, pool
     return Reading(read(source), reader.name, tuple(source.notices))
 
 
-def _likeliest(source: Source) -> Reader:
+def _likeliest(source: MarketFile) -> Reader:
     """The file's name only settles a tie."""
     scores = {}
     for name, reader in FORMATS.items():

@@ -36,8 +36,8 @@ def name_in(text: str) -> str:
 
 
 @dataclass(frozen=True)
-class Table:
-    """All the rows, because what a comma means in one cell can show in another."""
+class CellSplitter:
+    """Splits cells into items. It holds all the rows, because what a comma means in one cell can show in another."""
 
     entries: list[Entry]
 

@@ -9,7 +9,7 @@ from itertools import islice
 
 from auditor.formats import limits
 from auditor.formats.reader import Likeness, Reader
-from auditor.formats.source import Source
+from auditor.formats.source import MarketFile
 from auditor.formats.table import COLUMNS, columns_in, no_header, read_table
 from mechanisms.market import Market
 
@@ -17,7 +17,7 @@ _HEADER_LENGTH = 10_000
 _COLUMN = re.compile("|".join(COLUMNS), re.IGNORECASE)
 
 
-def _candidates(source: Source, delimiters: str) -> Iterator[tuple[int, list[str], str]]:
+def _candidates(source: MarketFile, delimiters: str) -> Iterator[tuple[int, list[str], str]]:
     """The first lines that may be the header, split each way. Each is split alone, so a title's quotes do no harm."""
     for number, line in islice(((n, line) for n, line in source.lines() if line.strip(",;")), limits.HEADER_ROWS):
         if _COLUMN.search(line, 0, _HEADER_LENGTH) and not line.startswith("# "):
@@ -26,12 +26,12 @@ def _candidates(source: Source, delimiters: str) -> Iterator[tuple[int, list[str
                 yield number, cells, delimiter
 
 
-def _likeness(source: Source, delimiters: str) -> Likeness:
+def _likeness(source: MarketFile, delimiters: str) -> Likeness:
     found = max((len(columns_in(row)) for _, row, _ in _candidates(source, delimiters) if len(row) > 1), default=0)
     return Likeness(found)
 
 
-def _read(source: Source, delimiters: str) -> Market:
+def _read(source: MarketFile, delimiters: str) -> Market:
     for number, cells, delimiter in _candidates(source, delimiters):
         if len(columns_in(cells)) == len(COLUMNS):
             # The csv module's limit on a cell belongs to the whole process, and a long list of wants passes it.
@@ -44,7 +44,7 @@ def _read(source: Source, delimiters: str) -> Market:
     raise no_header(source, ((number, cells) for number, cells, _ in _candidates(source, delimiters)))
 
 
-def _rows(source: Source, delimiter: str, first: int) -> Iterator[tuple[int, list[str]]]:
+def _rows(source: MarketFile, delimiter: str, first: int) -> Iterator[tuple[int, list[str]]]:
     """Rows from the line `first` on, each with the line on which it begins."""
     text = re.sub(rf'" ++(?=[{delimiter}\n]|\Z)', '"', source.typed)
     rows = csv.reader(islice(StringIO(text), first - 1, None), delimiter=delimiter, skipinitialspace=True, strict=True)

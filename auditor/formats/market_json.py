@@ -8,7 +8,7 @@ from difflib import get_close_matches
 from auditor.formats import limits
 from auditor.formats.near import warn_of_strays
 from auditor.formats.reader import Likeness, Reader
-from auditor.formats.source import Source, quoted
+from auditor.formats.source import MarketFile, quoted
 from mechanisms.errors import InputError
 from mechanisms.market import Market
 
@@ -24,13 +24,13 @@ Path = tuple[int, ...]
 Members = tuple[tuple[str, object], ...]
 
 
-def _likeness(source: Source) -> Likeness:
+def _likeness(source: MarketFile) -> Likeness:
     if re.match(r'\s*\{\s*["}]', source.text) or re.search(r'\n\{\s*"agents"\s*:', source.text):
         return Likeness.CERTAIN
     return Likeness.FAINT if re.match(r"(?:\s*+(?://|/\*).*+)*+\s*+[\[{]", source.text) else Likeness.NONE
 
 
-def _read(source: Source) -> Market:
+def _read(source: MarketFile) -> Market:
     top = _members(source, _parsed(source), (), "the file", ["agents"])
     if not top:
         raise _error(source, (), f'there is no "agents" key. A market looks like {_SHAPE}.')
@@ -58,7 +58,7 @@ def _read(source: Source) -> Market:
     return market
 
 
-def _parsed(source: Source) -> object:
+def _parsed(source: MarketFile) -> object:
     """Objects come back as tuples of pairs, which keeps repeated keys, and whole numbers as the names that they are."""
     depth = 0
     for count, found in enumerate(_TO_BRACKET.finditer(source.text)):
@@ -89,7 +89,7 @@ def _diagnosis(error: json.JSONDecodeError) -> str:
     return error.msg[0].lower() + error.msg[1:].removesuffix(" at")
 
 
-def _members(source: Source, value: object, path: Path, what: str, keys: Collection[str] = ()) -> Members:
+def _members(source: MarketFile, value: object, path: Path, what: str, keys: Collection[str] = ()) -> Members:
     if not isinstance(value, tuple):
         raise _error(source, path, f"{what} is {_kind(value)}, not an object. A market looks like {_SHAPE}.")
     seen = set()
@@ -104,7 +104,7 @@ def _members(source: Source, value: object, path: Path, what: str, keys: Collect
     return value
 
 
-def _names(source: Source, value: object, path: Path, side: str) -> list[str]:
+def _names(source: MarketFile, value: object, path: Path, side: str) -> list[str]:
     if not isinstance(value, list):
         raise _error(source, path, f'"{side}" is {_kind(value)}, not a list. Write it as ["x", "y"], or [] for none.')
     if not {str}.issuperset(map(type, value)) or _SURROGATE.search("".join(value)):
@@ -113,7 +113,7 @@ def _names(source: Source, value: object, path: Path, side: str) -> list[str]:
     return value
 
 
-def _check_name(source: Source, name: object, path: Path) -> None:
+def _check_name(source: MarketFile, name: object, path: Path) -> None:
     if not isinstance(name, str):
         raise _error(source, path, f"an item is {_kind(name)}. Write its name in double quotes.")
     if _SURROGATE.search(name):
@@ -126,7 +126,7 @@ def _kind(value: object) -> str:
     return "an object" if isinstance(value, tuple) else "a list" if isinstance(value, list) else json.dumps(value)
 
 
-def _error(source: Source, path: Path, cause: str) -> InputError:
+def _error(source: MarketFile, path: Path, cause: str) -> InputError:
     return source.error(cause, _line(source.text, path))
 
 

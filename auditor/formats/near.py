@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Collection, Iterable, Iterator
 
-from auditor.formats.source import Place, Source, quoted
+from auditor.formats.source import MarketFile, Place, quoted
 from mechanisms.market import Market
 from mechanisms.wording import counted
 
@@ -43,7 +43,7 @@ def near_matches(strays: Iterable[str], known: Iterable[str]) -> dict[str, str]:
     return matches
 
 
-def warn_of_strays(source: Source, market: Market, place: Callable[[str], Place]) -> None:
+def warn_of_strays(source: MarketFile, market: Market, place: Callable[[str], Place]) -> None:
     """Give notice of wanted items that have no owner but nearly match an item that has one."""
     owned = frozenset[str]().union(*market.owns.values())
     strays = sorted(frozenset[str]().union(*market.wants.values()) - owned)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from enum import IntEnum
 
-from auditor.formats.source import Source
+from auditor.formats.source import MarketFile
 from mechanisms.market import Market
 
 
@@ -24,7 +24,7 @@ class Reader:
     """One format. `read` raises `InputError` for what is wrong, and leaves its notices on the source."""
 
     name: str
-    likeness: Callable[[Source], Likeness]
-    read: Callable[[Source], Market]
-    read_pooled: Callable[[Source], Market] | None = None
+    likeness: Callable[[MarketFile], Likeness]
+    read: Callable[[MarketFile], Market]
+    read_pooled: Callable[[MarketFile], Market] | None = None
     """The reading with one agent for each user, in a format that has users."""

@@ -27,7 +27,7 @@ def quoted(name: str) -> str:
     return f'"{shown}…"' if len(name) > _SHOWN else f'"{shown}"'
 
 
-class Source:
+class MarketFile:
     """A file's contents, and the notices that reading it has given so far."""
 
     def __init__(self, name: str, data: bytes) -> None:
@@ -35,7 +35,7 @@ class Source:
         self.notices: list[str] = []
 
     @classmethod
-    def load(cls, path: str | os.PathLike[str]) -> "Source":
+    def load(cls, path: str | os.PathLike[str]) -> "MarketFile":
         source = cls(os.fsdecode(path).encode(errors="backslashreplace").decode(), b"")
         if os.path.isdir(path):
             raise source.error("this is a folder. Name a market file in it.")
@@ -99,3 +99,6 @@ class Source:
     def _located(self, sentence: str, place: Place) -> str:
         where = "" if place is None else f", line {place}" if isinstance(place, int) else f", {place}"
         return f"{self.name}{where}: {sentence}"
+
+
+Source = MarketFile

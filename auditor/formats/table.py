@@ -7,9 +7,9 @@ from difflib import get_close_matches
 from itertools import islice
 
 from auditor.formats import limits
-from auditor.formats.cells import Entry, Table, name_in
+from auditor.formats.cells import CellSplitter, Entry, name_in
 from auditor.formats.near import warn_of_strays
-from auditor.formats.source import Place, Source, quoted
+from auditor.formats.source import MarketFile, Place, quoted
 from mechanisms.errors import InputError
 from mechanisms.market import Market
 from mechanisms.wording import listed
@@ -38,7 +38,7 @@ def columns_in(cells: Cells) -> set[str]:
     return set(COLUMNS).intersection(map(_title, cells))
 
 
-def no_header(source: Source, rows: Rows) -> InputError:
+def no_header(source: MarketFile, rows: Rows) -> InputError:
     """The error for rows of which none is a header, about the one that comes closest."""
     place, cells = max(rows, key=lambda row: len(columns_in(row[1])), default=(None, ()))
     if not columns_in(cells):
@@ -62,17 +62,17 @@ def top_rows(rows: Rows) -> list[tuple[Place, Cells]]:
     return top
 
 
-def read_table(source: Source, header: tuple[Place, Cells], rows: Rows) -> Market:
+def read_table(source: MarketFile, header: tuple[Place, Cells], rows: Rows) -> Market:
     """The market in the rows below a header. An agent's rows add up."""
     entries = list(_entries(source, header, rows))
     if not entries:
         raise source.error("no agent follows the header. Add a row for each.", header[0])
-    table = Table(entries)
+    splitter = CellSplitter(entries)
     owns: dict[str, set[str]] = {}
     wants: dict[str, set[str]] = {}
     size = 0
     for entry in entries:
-        owned, wanted = table.items(entry.owns), table.items(entry.wants)
+        owned, wanted = splitter.items(entry.owns), splitter.items(entry.wants)
         owns.setdefault(entry.agent, set()).update(owned)
         wants.setdefault(entry.agent, set()).update(wanted)
         if both := (owned & wants[entry.agent]) | (wanted & owns[entry.agent]):
@@ -81,8 +81,8 @@ def read_table(source: Source, header: tuple[Place, Cells], rows: Rows) -> Marke
         size += len(owned) + len(wanted)
         source.check_size(len(owns), size, entry.place)
     market = source.market(owns, wants)
-    warn_of_strays(source, market, lambda item: next(e.place for e in entries if item in table.items(e.wants)))
-    for remark, place in table.doubts(market.items):
+    warn_of_strays(source, market, lambda item: next(e.place for e in entries if item in splitter.items(e.wants)))
+    for remark, place in splitter.doubts(market.items):
         source.notice(remark, place)
     if market.has_copies:
         shared = [quoted(item) for item, owners in market.owners.items() if len(owners) > 1]
@@ -94,7 +94,7 @@ def _title(cell: str | Unusable) -> str:
     return _NOT_LETTERS.sub("", cell[:100]).lower() if isinstance(cell, str) else ""
 
 
-def _entries(source: Source, header: tuple[Place, Cells], rows: Rows) -> Iterator[Entry]:
+def _entries(source: MarketFile, header: tuple[Place, Cells], rows: Rows) -> Iterator[Entry]:
     titles = [_title(cell) for cell in header[1]]
     for column in COLUMNS:
         if titles.count(column) > 1:
@@ -116,7 +116,7 @@ def _entries(source: Source, header: tuple[Place, Cells], rows: Rows) -> Iterato
             yield Entry(place, name_in(agent), owns, wants)
 
 
-def _text(source: Source, cell: str | Unusable, place: Place) -> str:
+def _text(source: MarketFile, cell: str | Unusable, place: Place) -> str:
     if isinstance(cell, Unusable):
         raise source.error(cell.cause, place)
     return cell.strip()

@@ -6,7 +6,7 @@ from collections import Counter
 
 from auditor.formats import limits
 from auditor.formats.reader import Likeness, Reader
-from auditor.formats.source import Source, quoted
+from auditor.formats.source import MarketFile, quoted
 from mechanisms.market import Market
 from mechanisms.wording import counted
 
@@ -15,11 +15,11 @@ _HEADER = re.compile(r"#\s*+(NUMBER\s+ALTERNATIVES|NUMBER\s+EDGES|DATA\s+TYPE)\s
 _MARK = re.compile(r"#[ \t]*+(?:NUMBER\s+(?:ALTERNATIVES|EDGES)\s*:|(?:DATA TYPE:\s*|FILE NAME:[^\n#]*\.)wmd\b)", re.I)
 
 
-def _likeness(source: Source) -> Likeness:
+def _likeness(source: MarketFile) -> Likeness:
     return Likeness.CERTAIN if _MARK.search(source.text) else Likeness.NONE
 
 
-def _read(source: Source) -> Market:
+def _read(source: MarketFile) -> Market:
     headers: dict[str, tuple[str, int]] = {}
     wants: dict[str, set[str]] | None = None
     names: dict[str, str] = {}
@@ -53,7 +53,7 @@ def _read(source: Source) -> Market:
     return market
 
 
-def _note_header(source: Source, headers: dict[str, tuple[str, int]], line: str, number: int) -> None:
+def _note_header(source: MarketFile, headers: dict[str, tuple[str, int]], line: str, number: int) -> None:
     if found := _HEADER.match(line):
         key, value = " ".join(found[1].upper().split()), found[2].strip()
         if headers.setdefault(key, (value, number))[0] != value:
@@ -62,7 +62,7 @@ def _note_header(source: Source, headers: dict[str, tuple[str, int]], line: str,
             raise source.error(f"this PrefLib file has the data type {quoted(value)}. Only wmd is a market.", number)
 
 
-def _count(source: Source, headers: dict[str, tuple[str, int]], key: str) -> int:
+def _count(source: MarketFile, headers: dict[str, tuple[str, int]], key: str) -> int:
     if key not in headers:
         raise source.error(f'no "# {key}: ..." comes before the edges. The file is cut off, or not a PrefLib .wmd.')
     value, number = headers[key]
@@ -75,14 +75,14 @@ def _is_count(text: str) -> bool:
     return text.isdecimal() and len(text) < 20
 
 
-def _empty_pool(source: Source, headers: dict[str, tuple[str, int]]) -> dict[str, set[str]]:
+def _empty_pool(source: MarketFile, headers: dict[str, tuple[str, int]]) -> dict[str, set[str]]:
     agents, edges = _count(source, headers, _AGENTS), _count(source, headers, _EDGES)
     source.check_size(agents, 0, headers[_AGENTS][1])
     source.check_size(agents, agents + edges, headers[_EDGES][1])
     return {str(agent): set() for agent in range(1, agents + 1)}
 
 
-def _edge(source: Source, line: str, number: int, agents: int) -> tuple[str, str, str]:
+def _edge(source: MarketFile, line: str, number: int, agents: int) -> tuple[str, str, str]:
     """An edge that has a new weight, or is not written in the plainest way."""
     fields = line.split(",")
     ends = [field.strip() for field in fields[:2]]
@@ -102,7 +102,7 @@ def _is_weight(text: str) -> bool:
         return False
 
 
-def _tell_what_is_left_out(source: Source, weights: dict[str, int], repeats: int) -> None:
+def _tell_what_is_left_out(source: MarketFile, weights: dict[str, int], repeats: int) -> None:
     values = Counter[float]()
     for weight, edges in weights.items():
         values[float(weight)] += edges

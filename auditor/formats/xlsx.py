@@ -9,7 +9,7 @@ from typing import Any
 from auditor.formats import limits
 from auditor.formats.decoding import as_seen
 from auditor.formats.reader import Likeness, Reader
-from auditor.formats.source import Place, Source, quoted
+from auditor.formats.source import MarketFile, Place, quoted
 from auditor.formats.table import COLUMNS, Cells, Unusable, columns_in, no_header, read_table, top_rows
 from mechanisms.errors import InputError
 from mechanisms.market import Market
@@ -23,11 +23,11 @@ _AS_TEXT = "Format the column as text and type the name again."
 Sheet = list[tuple[Place, Cells]]
 
 
-def _likeness(source: Source) -> Likeness:
+def _likeness(source: MarketFile) -> Likeness:
     return Likeness.CERTAIN if source.data.startswith(_ZIP) else Likeness.NONE
 
 
-def _read(source: Source) -> Market:
+def _read(source: MarketFile) -> Market:
     if not source.data.startswith(_ZIP) and source.text:
         raise source.error("this is text, not an .xlsx workbook. If it is a table, add the header agent, owns, wants.")
     sheets = _sheets(source)
@@ -41,7 +41,7 @@ def _read(source: Source) -> Market:
     return read_table(source, top[-1], sheets[tables[0]][len(top) :])
 
 
-def _sheets(source: Source) -> dict[str, Sheet]:
+def _sheets(source: MarketFile) -> dict[str, Sheet]:
     """The rows that are not empty, of each visible sheet."""
     try:
         with warnings.catch_warnings():
@@ -55,7 +55,7 @@ def _sheets(source: Source) -> dict[str, Sheet]:
         raise source.error(f"{cause} Save it again as .xlsx, or as CSV.") from error
 
 
-def _inspect(source: Source) -> bool:
+def _inspect(source: MarketFile) -> bool:
     """Refuse an archive that would swell, before anything parses it. Tells whether it may hold formulas."""
     from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile
 
@@ -74,7 +74,7 @@ def _inspect(source: Source) -> bool:
     return has_formulas
 
 
-def _loaded(source: Source, has_formulas: bool) -> dict[str, Sheet]:
+def _loaded(source: MarketFile, has_formulas: bool) -> dict[str, Sheet]:
     from openpyxl import load_workbook
 
     def book(values: bool) -> Any:
