@@ -28,7 +28,7 @@ Line = tuple[str, str, str]
 """A lead-in, the text that follows it, and a rich style."""
 
 
-def print_summary(audit: Audit, console: "Console") -> None:
+def print_summary(audit: Audit, console: "Console", verbose: bool = False) -> None:
     """Print a line for each result. Names are never read as markup, and any encoding will do."""
     from rich.text import Text
 
