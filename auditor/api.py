@@ -8,9 +8,10 @@ from pathlib import Path
 
 from auditor.calls.caller import DEFAULT_MEMORY
 from auditor.properties import checked_properties
-from auditor.run.auditing import Run, run_audit
+from auditor.run.auditing import run_audit
 from auditor.run.plan import checked_engines
 from auditor.run.scheduler import Progress
+from auditor.run.turns import Run
 from auditor.settings import Options, checked_positive, checked_ratio
 from auditor.targets.program import Command
 from auditor.targets.subjects import Target

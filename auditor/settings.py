@@ -1,7 +1,7 @@
 """What the user asked of an audit, checked once."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 
@@ -34,6 +34,8 @@ class Options:
     timeout: float | None = None
     memory: float = DEFAULT_MEMORY
     fail_fast: bool = False
+    checks: tuple[str | Callable[..., object], ...] = ()
+    """The user's own properties among `--require`: each a `file.py:function`, a `module:function` or a function."""
 
     @property
     def is_default_search(self) -> bool:

@@ -5,53 +5,32 @@ import json
 import math
 import platform
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import ExitStack, closing, suppress
-from dataclasses import dataclass, fields
+from dataclasses import fields
 from functools import cache
 from importlib import metadata
 from pathlib import Path
 
 from auditor.findings.confirming import CONFIRMING_HASH_SEED
-from auditor.findings.state import AuditState
-from auditor.run.comparison import Comparing
-from auditor.run.scheduler import Progress, Scheduler
+from auditor.run.turns import Run, Turns
 from auditor.sandbox.process import Sandbox
 from auditor.settings import Options
 from auditor.targets.files import fingerprint, shipped
 from auditor.targets.subjects import LOAD_SECONDS, Subject, Target, subjects_for
 from auditor.tasks.pool import LocalPool, Pool
 from auditor.tasks.store import Checkpoint, TaskStore
-from auditor.verdicts.results import record_of
-from reports.record import Audit, MechanismRecord
+from reports.record import Audit
 
 _LIBRARIES = ("swapaudit", "hypothesis", "z3-solver", "scipy", "numpy", "networkx")
-_SHARE_FOR_SEARCH = 0.85
-_MOST_SECONDS_TO_CONFIRM = 30.0
-_SHARE_FOR_THE_REPORT, _MOST_SECONDS_FOR_THE_REPORT = 0.05, 3.0
 _LEAST_SECONDS_TO_LOAD = 5.0
-_SHARE_AMONG_SEVERAL = 0.86
-"""Of the default budget, so that all the built-ins take two minutes at most."""
-
-
-@dataclass(frozen=True)
-class Run:
-    """How an audit is carried out. None of this changes its record."""
-
-    began: float
-    jobs: int
-    scheduler: str | None
-    folder: Path | None
-    resume: bool
-    listen: Callable[[Progress], None]
 
 
 def run_audit(
     targets: Sequence[Target], options: Options, run: Run, flags: Sequence[str], notices: Sequence[str]
 ) -> Audit:
     """Ctrl-C ends the search, and gives the record so far."""
-    records: list[MechanismRecord] = []
-    interrupted, unfinished = False, True
+    unfinished = True
     with ExitStack() as stack:
         confirmer = stack.enter_context(Sandbox(CONFIRMING_HASH_SEED))
         confirmer.start()
@@ -64,43 +43,24 @@ def run_audit(
             confirmer.stop()  # it has loaded them all, and one's code must not touch another's answers
         checkpoint = Checkpoint(run.folder, _identity(subjects, options) if run.folder else {}, run.resume)
         stack.callback(lambda: checkpoint.close(keep=unfinished))
-        comparing, scopes_left = Comparing(options, len(subjects)), False
+        turns = Turns(options, run, len(subjects), pool, confirmer)
         for at, subject in enumerate(subjects):
-            began = time.time()
-            end = _end(options, run, began, len(subjects) - at, len(subjects))
-            until = max(began + _SHARE_FOR_SEARCH * (end - began), end - _MOST_SECONDS_TO_CONFIRM)
-            state = AuditState(
-                subject, options, options.seconds_each(len(subjects)), until, TaskStore(checkpoint, str(at))
-            )
             source = shipped(subject.source) if run.scheduler else subject.source
-            scheduler = Scheduler(state, source, pool, confirmer, end, run.listen)
-            try:
-                if not interrupted:
-                    comparing.before_search(state, confirmer, end)
-                    scheduler.run()
-                    pool.cancel()
-                    comparing.after_search(scheduler.searches)
-            except KeyboardInterrupt:
-                interrupted = True
-                pool.cancel()
-            state.interrupted = interrupted
-            state.cut_short |= interrupted
-            scopes_left |= options.runs_to_its_end and scheduler.unfinished and time.time() > until
-            records.append(record_of(state, scheduler.searches, time.time() - began))
-        unfinished = interrupted or scopes_left
+            turns.take(subject, source, TaskStore(checkpoint, str(at)))
+        unfinished = turns.interrupted or turns.scopes_left
     if unfinished and run.folder:
         notices = [*notices, "The finished part is saved. Repeat the command with --resume to continue."]
     return Audit(
-        tuple(records),
+        tuple(turns.records),
         options.seed,
         tuple(flags),
         str(Path.cwd()),
         options.timeout,
         options.ratio,
         tuple(notices),
-        comparing.rows(),
+        turns.comparing.rows(),
         _versions(),
-        interrupted,
+        turns.interrupted,
         round(time.time() - run.began, 2),
     )
 
@@ -111,15 +71,6 @@ def _pool(run: Run) -> Pool:
     from auditor.tasks.cluster import ClusterPool
 
     return ClusterPool(run.scheduler)
-
-
-def _end(options: Options, run: Run, now: float, left: int, mechanisms: int) -> float:
-    """When this mechanism's time is up. What earlier ones left of a budget goes to the later ones."""
-    if options.budget is None and (mechanisms > 1 or options.runs_to_its_end):
-        return now + _SHARE_AMONG_SEVERAL * options.seconds_each(mechanisms)
-    budget = options.budget or options.seconds_each(1)
-    last = run.began + budget - min(_MOST_SECONDS_FOR_THE_REPORT, _SHARE_FOR_THE_REPORT * budget)
-    return now + max(0, last - now) / left
 
 
 def _identity(subjects: Sequence[Subject], options: Options) -> dict[str, str]:

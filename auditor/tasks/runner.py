@@ -96,6 +96,8 @@ class TaskResult:
     ceiling: Ceiling = frozenset()
     halted: bool = False
     payload: Any = None
+    loaded: Mapping[str, str] = field(default_factory=dict)
+    """The code that gave these answers: a digest for each of the user's files that the process had loaded."""
 
 
 @dataclass(frozen=True)
