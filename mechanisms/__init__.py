@@ -1,5 +1,6 @@
 """The barter model of Oren and Roth, and the interface that a mechanism is written against."""
 
+from mechanisms.check import Check, check
 from mechanisms.errors import Declined, InputError, InvalidExecution
 from mechanisms.execution import Cycle, Execution, replay, utility, welfare
 from mechanisms.interface import Mechanism, mechanism
@@ -11,6 +12,7 @@ from mechanisms.rule import StaticRule
 from mechanisms.setting import Setting
 
 __all__ = [
+    "Check",
     "Cycle",
     "Declined",
     "Execution",
@@ -22,6 +24,7 @@ __all__ = [
     "Misreport",
     "Setting",
     "StaticRule",
+    "check",
     "lookup",
     "mechanism",
     "replay",

@@ -8,6 +8,7 @@ from functools import update_wrapper
 from numbers import Rational, Real
 from typing import Any, Generic, TypeVar, overload
 
+from mechanisms.check import Check, by_name
 from mechanisms.errors import InputError
 from mechanisms.market import Market
 from mechanisms.rule import StaticRule
@@ -28,7 +29,7 @@ class Mechanism(Generic[Answer]):
         function: Callable[[Market], Answer],
         *,
         name: str | None = None,
-        claims: Iterable[str] = (),
+        claims: Iterable[str | Check] = (),
         ratio: Ratio | None = None,
         copies: bool = False,
         rule: StaticRule | None = None,
@@ -42,8 +43,10 @@ class Mechanism(Generic[Answer]):
         if not isinstance(self.name, str) or not self.name:
             raise InputError(f"@mechanism: name={name!r} must be a string that is not empty.")
         stated = [claims] if isinstance(claims, str) or not isinstance(claims, Iterable) else list(claims)
-        if not all(isinstance(claim, str) for claim in stated):
-            raise InputError(f'{self.name}: claims={claims!r} must hold names, such as {{"strategyproof"}}.')
+        if not all(isinstance(claim, str | Check) for claim in stated):
+            raise InputError(
+                f'{self.name}: claims={claims!r} must hold names, such as {{"strategyproof"}}, or @check functions.'
+            )
         if ratio is None and "approximation" in stated:
             raise InputError(f'{self.name} claims "approximation" but gives no bound. Add ratio=...')
         if ratio is not None and not callable(ratio) and (fixed := exact_ratio(ratio)) is not None and fixed < 1:
@@ -52,7 +55,9 @@ class Mechanism(Generic[Answer]):
             raise InputError(f"{self.name}: rule={rule!r} must be a StaticRule.")
         if not isinstance(setting, Setting):
             raise InputError(f"{self.name}: setting={setting!r} must be a Setting, such as Setting(one_each=True).")
-        self.claims = frozenset({"feasible", *stated, *([] if ratio is None else ["approximation"])})
+        self.checks = by_name((claim for claim in stated if isinstance(claim, Check)), self.name)
+        names = (claim.name if isinstance(claim, Check) else claim for claim in stated)
+        self.claims = frozenset({"feasible", *names, *([] if ratio is None else ["approximation"])})
         self.ratio = ratio
         self.copies = copies
         self.rule = rule
@@ -88,7 +93,7 @@ def mechanism(function: Callable[[Market], Answer], /) -> Mechanism[Answer]: ...
 def mechanism(
     *,
     name: str | None = None,
-    claims: Iterable[str] = (),
+    claims: Iterable[str | Check] = (),
     ratio: Ratio | None = None,
     copies: bool = False,
     rule: StaticRule | None = None,
@@ -97,8 +102,9 @@ def mechanism(
 def mechanism(function: Callable[[Market], Any] | None = None, /, **declaration: Any) -> Any:
     """Register a function that returns an execution, or a `Lottery` of them.
 
-    `claims` names the properties that an audit should hold it to. `ratio`, a number or a function of the market,
-    claims `approximation`. `copies=True` admits items with several owners. `rule` declares what the code computes.
+    `claims` names the properties that an audit should hold it to, and may hold functions with `@check`. `ratio`, a
+    number or a function of the market, claims `approximation`. `copies=True` admits items with several owners. `rule`
+    declares what the code computes.
 
     >>> @mechanism(claims={"strategyproof"})
     ... def no_trade(market):

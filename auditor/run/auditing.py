@@ -36,7 +36,7 @@ def run_audit(
         confirmer.start()
         pool = stack.enter_context(closing(_pool(run)))
         seconds = min(LOAD_SECONDS, max(_LEAST_SECONDS_TO_LOAD, options.budget or math.inf))
-        subjects = subjects_for(targets, confirmer, Path.cwd(), seconds)
+        subjects = subjects_for(targets, confirmer, Path.cwd(), seconds, getattr(options, "checks", ()))
         for subject in subjects:
             options.claims(subject)  # a misspelt claim is refused before any work
         if len(subjects) > 1:
@@ -75,7 +75,11 @@ def _pool(run: Run) -> Pool:
 
 def _identity(subjects: Sequence[Subject], options: Options) -> dict[str, str]:
     """What must stay the same for finished tasks to count."""
-    flags = {field.name: repr(getattr(options, field.name)) for field in fields(options) if field.name != "markets"}
+    flags = {
+        field.name: repr(getattr(options, field.name))
+        for field in fields(options)
+        if field.name not in ("markets", "checks")
+    }
     if options.runs_to_its_end:
         del flags["budget"]
     markets = json.dumps([market.to_json() for market in options.markets.values()])

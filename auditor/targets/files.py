@@ -8,20 +8,24 @@ from contextlib import suppress
 from pathlib import Path
 
 from auditor.targets.program import Command
-from auditor.targets.sources import InFile, InModule, Pickled, Shipped, Source
+from auditor.targets.sources import InFile, InModule, Pickled, Shipped, Source, WithChecks
 
 _LARGEST_FILE = 64 << 20
 
 
 def shipped(source: Source) -> Source:
     """The source with the files that it needs from the user's disk."""
+    if isinstance(source, WithChecks):
+        return WithChecks(shipped(source.source), tuple(map(shipped, source.checks)))
     return Shipped(source, tuple(_local_files(source).items())) if isinstance(source, InFile | InModule) else source
 
 
 def fingerprint(source: Source, code_file: str | None) -> str:
     """Changes when the mechanism's code does. `code_file` is where the worker found the function."""
     parts = [str(source).encode(), *_read(Path(code_file or os.devnull))]
-    if isinstance(source, InFile | InModule):
+    if isinstance(source, WithChecks):
+        parts += [fingerprint(part, None).encode() for part in (source.source, *source.checks)]
+    elif isinstance(source, InFile | InModule):
         parts += _local_files(source).values()
     elif isinstance(source, Pickled):
         parts += _local_files(source.origin).values() if source.origin else [source.data]

@@ -1,5 +1,6 @@
 """Recipes for loading a mechanism. The auditor's process makes them; only workers call `load`."""
 
+import copy
 import hashlib
 import importlib
 import os
@@ -13,6 +14,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any, Protocol
 
+from mechanisms.check import Check, by_name, check
 from mechanisms.errors import InputError
 from mechanisms.interface import Mechanism
 from mechanisms.registry import lookup
@@ -91,6 +93,35 @@ class Pickled:
 
     def __str__(self) -> str:
         return self.name
+
+
+@dataclass(frozen=True)
+class WithChecks:
+    """A mechanism, and further checks to hold it to."""
+
+    source: Source
+    checks: tuple[Source, ...]
+
+    def load(self) -> Mechanism[Any]:
+        mechanism = copy.copy(self.source.load())
+        checks = list(mechanism.checks)
+        for required in map(load_check, self.checks):
+            checks += [] if any(_same(required, known) for known in checks) else [required]
+        mechanism.checks = by_name(checks, mechanism.name)
+        return mechanism
+
+    def __str__(self) -> str:
+        return str(self.source)
+
+
+def load_check(source: Source) -> Check:
+    function: Any = load(source).function
+    return check(function)
+
+
+def _same(one: Check, other: Check) -> bool:
+    parts = [[getattr(each.function, part, each) for part in ("__code__", "__closure__")] for each in (one, other)]
+    return one.function == other.function or parts[0] == parts[1]
 
 
 @dataclass(frozen=True)

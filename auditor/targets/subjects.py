@@ -2,6 +2,7 @@
 
 import inspect
 import os
+import sys
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
@@ -10,7 +11,18 @@ from typing import Any
 
 from auditor.sandbox.process import Died, Sandbox
 from auditor.targets.program import Command
-from auditor.targets.sources import InFile, InModule, Named, Pickled, Source, load, mechanisms_in
+from auditor.targets.sources import (
+    InFile,
+    InModule,
+    Named,
+    Pickled,
+    Source,
+    WithChecks,
+    load,
+    load_check,
+    mechanisms_in,
+)
+from mechanisms.check import Check, CheckFunction
 from mechanisms.errors import InputError
 from mechanisms.interface import DECLARED
 from mechanisms.market import Market
@@ -18,8 +30,21 @@ from mechanisms.registry import BUILT_IN
 from mechanisms.setting import Setting
 
 Target = str | os.PathLike[str] | Command | Callable[[Market], Any]
+CheckTarget = str | CheckFunction
 
 LOAD_SECONDS = 60.0
+
+
+@dataclass(frozen=True)
+class SubjectCheck:
+    """What the auditor's process knows of a check."""
+
+    name: str
+    meaning: str
+    place: str | None
+    """The `file.py:function` that loads it again, if any does."""
+    required: bool
+    """Whether the audit asked for it. The mechanism may claim it too."""
 
 
 @dataclass(frozen=True)
@@ -35,16 +60,26 @@ class Subject:
     has_rule: bool
     code_file: str | None
     setting: Setting
+    checks: tuple[SubjectCheck, ...] = ()
 
     @property
     def target(self) -> str | None:
         """The TARGET that loads it again."""
-        source = self.source.origin if isinstance(self.source, Pickled) else self.source
-        return None if source is None or isinstance(source, Command) else str(source)
+        return _place(self._own_source)
 
     @property
     def command(self) -> str | None:
-        return self.source.line if isinstance(self.source, Command) else None
+        source = self._own_source
+        return source.line if isinstance(source, Command) else None
+
+    @property
+    def _own_source(self) -> Source:
+        return self.source.source if isinstance(self.source, WithChecks) else self.source
+
+
+def _place(source: Source) -> str | None:
+    named = source.origin if isinstance(source, Pickled) else source
+    return None if named is None or isinstance(named, Command) else str(named)
 
 
 def source_for(target: Target, directory: Path) -> Source:
@@ -68,15 +103,27 @@ def source_for(target: Target, directory: Path) -> Source:
     return InModule(place, str(directory), attribute) if colon and place else Named(text)
 
 
+def _check_source(given: Any, directory: Path) -> Source:
+    source = source_for(given, directory)
+    if not isinstance(source, Pickled) and not getattr(source, "attribute", ""):
+        raise InputError(f"{given} names no check. Write it as file.py:function or module:function.")
+    return source
+
+
 def subjects_for(
-    targets: Iterable[Target], sandbox: Sandbox, directory: Path, seconds: float = LOAD_SECONDS
+    targets: Iterable[Target],
+    sandbox: Sandbox,
+    directory: Path,
+    seconds: float = LOAD_SECONDS,
+    checks: Iterable[CheckTarget] = (),
 ) -> list[Subject]:
     """Load each target in the sandbox. A file without a function's name gives all its mechanisms."""
     subjects: list[Subject] = []
     deadline = time.time() + seconds
+    required = tuple(dict.fromkeys(_check_source(given, directory) for given in checks))
     for source in dict.fromkeys(source_for(target, directory) for target in targets):
         try:
-            subjects += sandbox.run(_describe, source, deadline=deadline)
+            subjects += sandbox.run(_describe, source, required, directory, deadline=deadline)
         except Died as death:
             raise InputError(f"{source}: loading the mechanism {death.what}.") from None
         except TimeoutError:
@@ -87,19 +134,34 @@ def subjects_for(
     return list(dict.fromkeys(subjects))
 
 
-def subject_for(target: Target, sandbox: Sandbox, directory: Path) -> Subject:
+def subject_for(target: Target, sandbox: Sandbox, directory: Path, checks: Iterable[CheckTarget] = ()) -> Subject:
     """Load a target that must stand for one mechanism."""
-    subject, *others = subjects_for([target], sandbox, directory)
+    subject, *others = subjects_for([target], sandbox, directory, checks=checks)
     if others:
         raise InputError(f"{target} has several mechanisms. Name one, such as {subject.target}.")
     return subject
 
 
-def _describe(source: Source) -> list[Subject]:
+def _place_of(check: Check, directory: Path) -> str | None:
+    module = sys.modules.get(check.__module__)
+    if module and module.__name__ != "__main__" and (file := getattr(module, "__file__", None)):
+        for name, value in vars(module).items():
+            if value is check or value is check.function:
+                return f"{os.path.relpath(file, directory)}:{name}"
+    return None
+
+
+def _describe(source: Source, required: tuple[Source, ...], directory: Path) -> list[Subject]:
     if isinstance(source, InFile) and not source.attribute:
-        return [found for name in mechanisms_in(source) for found in _describe(replace(source, attribute=name))]
+        return [
+            found
+            for name in mechanisms_in(source)
+            for found in _describe(replace(source, attribute=name), required, directory)
+        ]
+    source = WithChecks(source, required) if required else source
     mechanism = load(source)
     function = mechanism.function
+    places = {load_check(each).name: _place(each) for each in required}
     return [
         Subject(
             source,
@@ -111,5 +173,11 @@ def _describe(source: Source) -> list[Subject]:
             mechanism.rule is not None,
             getattr(getattr(function, "__code__", None), "co_filename", None),
             mechanism.setting,
+            tuple(
+                SubjectCheck(
+                    each.name, each.meaning, places.get(each.name) or _place_of(each, directory), each.name in places
+                )
+                for each in mechanism.checks
+            ),
         )
     ]
