@@ -12,10 +12,10 @@ _Path = tuple[Move, int, int, int, int, Sequence[Row]]
 """The steps so far, the last agent, its wants, the items taken, the first agent's items, and the rows not visited."""
 
 
-def moves(part: Part, meter: Meter) -> Iterator[Move]:
-    """Every simple cycle once, from its first row on, the shortest first."""
+def moves(part: Part, meter: Meter, longest: int, starts: int = -1) -> Iterator[Move]:
+    """Every simple cycle of at most `longest` agents that starts in `part[:starts]`, once, the shortest first."""
     paths: list[_Path] = [
-        ((), agent, wants, 0, holds, part[at + 1 :]) for at, (agent, holds, wants, _) in enumerate(part[:-1])
+        ((), agent, wants, 0, holds, part[at + 1 :]) for at, (agent, holds, wants, _) in enumerate(part[:starts])
     ]
     while paths:
         longer: list[_Path] = []
@@ -30,7 +30,7 @@ def moves(part: Part, meter: Meter) -> Iterator[Move]:
                     item = offered & -offered
                     offered ^= item
                     extended, used = (*path, (last, item.bit_length() - 1)), taken | item
-                    if others and closing & ~used:
+                    if others and closing & ~used and len(extended) + 1 < longest:
                         longer.append((extended, agent, wants & ~used, used, closing, others))
                     ends = wants & closing & ~used
                     while ends:
@@ -40,19 +40,12 @@ def moves(part: Part, meter: Meter) -> Iterator[Move]:
         paths = longer
 
 
-def _without_one(part: Part, rivals: Ceiling) -> Iterator[list[Row]]:
-    """The part without each of the rivals in turn."""
-    for at in rivals.rows:
-        yield [*part[:at], *part[at + 1 :]]
-    for item in rivals.items:
-        yield [(agent, holds, wants & ~(1 << item), need) for agent, holds, wants, need in part]
-
-
-class Search:
+class Brancher:
     """Questions about one part and what it can become. What is learnt stays true, also if the meter runs out."""
 
-    def __init__(self) -> None:
-        self._meter = Meter(0)
+    def __init__(self, meter: Meter | None = None, longest: int = 1 << 60) -> None:
+        self._meter = meter or Meter(0)
+        self._longest = longest
         self._ceilings: dict[Part, Ceiling] = {}
         self._best: dict[Part, Plan | None] = {}
 
@@ -65,9 +58,29 @@ class Search:
         """The least bound known on the welfare of plans that meet the needs."""
         known = self._ceilings.get(part)
         if known is None:
-            self._meter.charge(8 + 3 * len(part) + want_count(part) // 2)
-            known = self._ceilings[part] = ceiling(part)
+            known = self._ceilings[part] = self._bound(part)
         return known.welfare
+
+    def _bound(self, part: Part) -> Ceiling:
+        self._meter.charge(8 + 3 * len(part) + want_count(part) // 2)
+        return ceiling(part)
+
+    def _options(self, part: Part) -> Iterator[tuple[Move, Sequence[Row]]]:
+        """Each cycle that may run first, with the part; or no cycle, with the part less each rival in turn."""
+        _, rows, items = self._ceilings[part]
+        for at in rows:
+            yield (), [*part[:at], *part[at + 1 :]]
+        for item in items:
+            yield (), [(agent, holds, wants & ~(1 << item), need) for agent, holds, wants, need in part]
+        if not rows and not items:
+            for move in moves(part, self._meter, self._longest):
+                yield move, part
+
+    def _after(self, rows: Sequence[Row], move: Move) -> Sequence[Row]:
+        return after(rows, move)
+
+    def _split(self, rows: Sequence[Row]) -> list[Part]:
+        return split(rows)
 
     def _branch(self, part: Part, total: int, refuted: set[Move], depth: int) -> Plan | None:
         """A cycle that failed in an ancestor and can still run commutes with all since then, so it fails here too."""
@@ -80,24 +93,22 @@ class Search:
         if depth > _DEEPEST:
             raise OutOfReach("the search would overflow the stack")
         known = self._ceilings[part]
-        if known.rows or known.items:
-            for rows in _without_one(part, known):
+        refuted = set(refuted)
+        for move, rows in self._options(part):
+            if not move:
                 if (plan := self._divide(rows, total, refuted, depth + 1)) is not None:
                     return plan
-        else:
-            refuted = set(refuted)
-            for move in moves(part, self._meter):
-                if move not in refuted:
-                    if (plan := self._divide(after(part, move), total - len(move), refuted, depth + 1)) is not None:
-                        return move, *plan
-                    refuted.add(move)
+            elif move not in refuted:
+                if (plan := self._divide(self._after(rows, move), total - len(move), refuted, depth + 1)) is not None:
+                    return move, *plan
+                refuted.add(move)
         self._ceilings[part] = known._replace(welfare=total - 1 if total > need else INFEASIBLE)
         return None
 
-    def _divide(self, rows: list[Row], total: int, refuted: set[Move], depth: int) -> Plan | None:
+    def _divide(self, rows: Sequence[Row], total: int, refuted: set[Move], depth: int) -> Plan | None:
         """The smaller parts do their best, and the largest must make up the rest."""
         self._meter.spend(10 + len(rows) + len(rows) ** 2 // 12)
-        parts = split(rows)
+        parts = self._split(rows)
         if sum(map(owed, parts)) < owed(rows) or sum(map(want_count, parts)) < total:
             return None
         if len(parts) < 2:

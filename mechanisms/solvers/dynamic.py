@@ -1,26 +1,30 @@
 """Exact answers about dynamic executions, and bounds where those are out of reach.
 
 `effort` counts deterministic work, about a millisecond a unit. Every result depends on the arguments alone.
+Every answer is about the executions that `setting` allows.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
-from mechanisms.execution import Cycle, Execution, FrozenExecution, receipts, replay, welfare
+from mechanisms.execution import FrozenExecution, receipts, welfare
 from mechanisms.market import Market
-from mechanisms.solvers.ceilings import ceiling, utility_ceilings
+from mechanisms.setting import UNRESTRICTED, Setting
+from mechanisms.solvers.ceilings import utility_ceilings
 from mechanisms.solvers.effort import STEPS_PER_EFFORT, Meter, OutOfReach
-from mechanisms.solvers.parts import Names, Part, owed, parts_of, want_count, with_floor
-from mechanisms.solvers.portfolio import Progress, dictate, efficient, improve
+from mechanisms.solvers.improving import improvement, leftover_cycle
+from mechanisms.solvers.parts import Names, Part, owed, parts_of, split, want_count, with_floor
+from mechanisms.solvers.questions import BestPlan, dictate, efficient, improve, methods_for
 from mechanisms.solvers.shapes import relabelled
-from mechanisms.solvers.walk import walk
+from mechanisms.solvers.short import on_short_cycles
 
 __all__ = [
     "Bounds",
     "OutOfReach",
     "dictatorship",
     "frontier",
+    "improvement",
     "leftover_cycle",
     "optimum",
     "reaching",
@@ -49,21 +53,21 @@ class Bounds:
         return welfare(self.execution) == self.upper
 
 
-def upper_bound(market: Market) -> int:
+def upper_bound(market: Market, setting: Setting = UNRESTRICTED) -> int:
     """A welfare that no execution exceeds."""
-    return sum(ceiling(part).welfare for part, _ in parts_of(market))
+    return sum(methods_for(part, setting, Meter(0)).upper(part) for part, _ in _parts(market, setting))
 
 
-def utility_bounds(market: Market) -> dict[str, int]:
+def utility_bounds(market: Market, setting: Setting = UNRESTRICTED) -> dict[str, int]:
     """For each agent, a utility that it exceeds in no execution."""
     bounds = dict.fromkeys(market.agents, 0)
-    for part, names in parts_of(market):
+    for part, names in _parts(market, setting):
         for row, most in zip(part, utility_ceilings(part), strict=True):
-            bounds[names.agents[row[0]]] = most
+            bounds[names.agents[row[0]]] = most if setting.retrading else min(most, row[1].bit_count())
     return bounds
 
 
-def optimum(market: Market, effort: float) -> Bounds:
+def optimum(market: Market, effort: float, setting: Setting = UNRESTRICTED) -> Bounds:
     """An execution of the greatest welfare, or the best that the effort finds.
 
     >>> figure_1 = Market(owns={"a": ["z"], "b": ["x"], "c": ["y"]}, wants={"a": ["x"], "b": ["y"], "c": ["x", "z"]})
@@ -74,20 +78,22 @@ def optimum(market: Market, effort: float) -> Bounds:
     steps = int(effort * STEPS_PER_EFFORT)
     execution: list[tuple[tuple[str, str], ...]] = []
     upper = 0
-    for part, names in _shapes(market):
-        progress = _improve(part, 0, _UNBOUNDED, steps)
-        execution += names.execution(progress.plan or ())
-        upper += progress.upper
-        steps -= progress.steps
+    for part, names in _shapes(market, setting):
+        best = _improve(part, setting, 0, _UNBOUNDED, steps)
+        execution += names.execution(best.plan or ())
+        upper += best.upper
+        steps -= best.steps
     return Bounds(tuple(execution), upper)
 
 
-def reaching(market: Market, floor: Mapping[str, int], total: int, effort: float) -> FrozenExecution | None:
+def reaching(
+    market: Market, floor: Mapping[str, int], total: int, effort: float, setting: Setting = UNRESTRICTED
+) -> FrozenExecution | None:
     """An execution that gives each agent at least its floor and has welfare at least `total`.
 
     None is a proof that there is none. Raises `OutOfReach` if the effort does not settle it.
     """
-    shapes = with_floor(_shapes(market), floor)
+    shapes = with_floor(_shapes(market, setting), floor)
     if shapes is None:
         return None
     needs = [owed(part) for part, _ in shapes]
@@ -97,13 +103,13 @@ def reaching(market: Market, floor: Mapping[str, int], total: int, effort: float
     met = True
     for at, (part, names) in enumerate(shapes):
         least = total - sum(uppers) + uppers[at]
-        progress = _improve(part, least, total - welfare(execution) - sum(needs[at + 1 :]), steps)
-        if progress.upper < max(least, needs[at]):
+        best = _improve(part, setting, least, total - welfare(execution) - sum(needs[at + 1 :]), steps)
+        if best.upper < max(least, needs[at]):
             return None
-        met = met and progress.plan is not None
-        execution += names.execution(progress.plan or ())
-        uppers[at] = progress.upper
-        steps -= progress.steps
+        met = met and best.plan is not None
+        execution += names.execution(best.plan or ())
+        uppers[at] = best.upper
+        steps -= best.steps
     if met and welfare(execution) >= total:
         return tuple(execution)
     if sum(uppers) < total:
@@ -111,44 +117,47 @@ def reaching(market: Market, floor: Mapping[str, int], total: int, effort: float
     raise OutOfReach(f"an effort of {effort:g} did not settle whether there is such an execution")
 
 
-def dictatorship(market: Market, effort: float) -> FrozenExecution:
+def dictatorship(market: Market, effort: float, setting: Setting = UNRESTRICTED) -> FrozenExecution:
     """The execution that is best for the first agent, among those for the second, and so on. Raises `OutOfReach`."""
     steps = int(effort * STEPS_PER_EFFORT)
     execution: list[tuple[tuple[str, str], ...]] = []
-    for part, names in parts_of(market):
-        plan, spent = (_remembered_dictate if want_count(part) <= _REMEMBERED_WANTS else dictate)(part, steps)
+    for part, names in _parts(market, setting):
+        plan, spent = (_remembered_dictate if want_count(part) <= _REMEMBERED_WANTS else dictate)(part, setting, steps)
         execution += names.execution(plan)
         steps -= spent
     return tuple(execution)
 
 
-def frontier(market: Market, effort: float) -> dict[tuple[int, ...], FrozenExecution]:
+def frontier(market: Market, effort: float, setting: Setting = UNRESTRICTED) -> dict[tuple[int, ...], FrozenExecution]:
     """Each Pareto efficient vector of utilities, in the order of the agents, with an execution. Raises `OutOfReach`."""
     meter = Meter(effort * STEPS_PER_EFFORT)
     executions: list[FrozenExecution] = [()]
-    for part, names in parts_of(market):
-        options = [names.execution(plan) for plan in efficient(part, meter).values()]
+    for part, names in _parts(market, setting):
+        options = [names.execution(plan) for plan in efficient(part, setting, meter).values()]
         meter.spend(len(executions) * len(options) * len(market.agents))
         executions = [execution + option for execution in executions for option in options]
     vectors = {tuple(receipts(market, execution).values()): execution for execution in executions}
     return dict(sorted(vectors.items(), reverse=True))
 
 
-def leftover_cycle(market: Market, execution: Execution) -> Cycle | None:
-    """A cycle that can still run after a valid execution, found in linear time."""
-    left = replay(market, execution)
-    wants = {agent: list(items) for agent, items in left.wants.items()}
-    return next(walk(wants, {item: list(owners) for item, owners in left.owners.items()}), None)
+@lru_cache(maxsize=2)
+def _parts(market: Market, setting: Setting) -> Sequence[tuple[Part, Names]]:
+    """Without re-trading no cycle is ever new, so an edge that is on no short cycle now can be dropped."""
+    found = parts_of(market)
+    if setting.retrading or setting.max_cycle is None:
+        return found
+    pieces = [(piece, names) for part, names in found for piece in split(on_short_cycles(part, setting.max_cycle))]
+    return sorted(pieces, key=lambda named: want_count(named[0]))
 
 
 @lru_cache(maxsize=2)
-def _shapes(market: Market) -> list[tuple[Part, Names]]:
-    found = parts_of(market)
+def _shapes(market: Market, setting: Setting) -> list[tuple[Part, Names]]:
     return [
-        relabelled(part, names) if want_count(part) <= _REMEMBERED_WANTS else (part, names) for part, names in found
+        relabelled(part, names) if want_count(part) <= _REMEMBERED_WANTS else (part, names)
+        for part, names in _parts(market, setting)
     ]
 
 
-def _improve(part: Part, least: int, enough: int, steps: int) -> Progress:
+def _improve(part: Part, setting: Setting, least: int, enough: int, steps: int) -> BestPlan:
     solve = _remembered_improve if want_count(part) <= _REMEMBERED_WANTS else improve
-    return solve(part, least, enough, steps)
+    return solve(part, setting, least, enough, steps)

@@ -54,7 +54,7 @@ def size(plan: Plan) -> int:
     return sum(map(len, plan))
 
 
-def want_count(part: Part) -> int:
+def want_count(part: Sequence[Row]) -> int:
     return sum([row[2].bit_count() for row in part])
 
 
@@ -77,7 +77,7 @@ def needing(part: Part, needs: Sequence[int]) -> Part:
     return tuple([(a, holds, wants, need) for (a, holds, wants, _), need in zip(part, needs, strict=True)])
 
 
-def after(rows: Sequence[Row], move: Move) -> list[Row]:
+def after(rows: Sequence[Row], move: Move, *, passing_on: bool = True) -> list[Row]:
     """The rows once the cycle has run."""
     swaps = {}
     given = move[-1][1]
@@ -89,7 +89,7 @@ def after(rows: Sequence[Row], move: Move) -> list[Row]:
         if row[0] in swaps:
             agent, holds, wants, need = row
             item, given = swaps[agent]
-            row = agent, holds ^ 1 << given | 1 << item, wants ^ 1 << item, need and need - 1
+            row = agent, holds ^ 1 << given | passing_on << item, wants ^ 1 << item, need and need - 1
         changed.append(row)
     return changed
 

@@ -2,14 +2,11 @@
 
 from contextlib import suppress
 from functools import cached_property
-from operator import le
-from typing import NamedTuple
 
 from mechanisms.solvers.annealing import Annealer
-from mechanisms.solvers.branching import Search
-from mechanisms.solvers.ceilings import utility_ceilings
+from mechanisms.solvers.branching import Brancher
 from mechanisms.solvers.effort import Meter, OutOfReach
-from mechanisms.solvers.parts import Part, Plan, needing, owed, size, utilities, want_count
+from mechanisms.solvers.parts import Part, Plan, owed, want_count
 from mechanisms.solvers.relaxation import Relaxation, relax, relaxation_steps
 from mechanisms.solvers.timed import Timetable, set_up_steps
 from mechanisms.solvers.walk import completed, quick_plan
@@ -29,14 +26,6 @@ _LEAST_FOR_LIBRARIES = 25_000
 """With fewer steps left, neither scipy nor z3 is loaded."""
 
 
-class Progress(NamedTuple):
-    """The best plan found that meets the needs, a bound on the welfare of all that do, and the steps it took."""
-
-    plan: Plan | None
-    upper: int
-    steps: int
-
-
 class Portfolio:
     """Answers questions about one part, whose needs may differ from one question to the next."""
 
@@ -44,7 +33,7 @@ class Portfolio:
         self._part = part
         self._wants = want_count(part)
         self._meter = meter
-        self._search = Search()
+        self._brancher = Brancher()
         self._annealers: dict[Part, Annealer] = {}
         self._relaxations: dict[Part, Relaxation] = {}
         self._timetable: Timetable | None = None
@@ -55,10 +44,10 @@ class Portfolio:
 
     def upper(self, part: Part) -> int:
         """The least bound known on the welfare of plans that meet these needs."""
-        upper = self._search.ceiling(part)
+        upper = self._brancher.ceiling(part)
         return min(upper, self._relaxations[part].upper) if part in self._relaxations else upper
 
-    def reach(self, part: Part, total: int, enough: int = 0) -> Plan | None:
+    def find(self, part: Part, total: int, enough: int = 0) -> Plan | None:
         """A plan that meets the needs with welfare at least `total`, or None. Raises `OutOfReach`.
 
         A method that finds better plans by going on may do so, up to a welfare of `enough`.
@@ -75,7 +64,7 @@ class Portfolio:
                 if self._timetable and turn >= _FIRST_Z3_TURN:
                     return self._completed(self._timetable.reach(part, total, meter.share(_Z3_SHARE * proving)))
                 if proving <= _LONGEST_BRANCHING:
-                    return self._completed(self._search.reach(part, total, meter.share(proving)))
+                    return self._completed(self._brancher.reach(part, total, meter.share(proving)))
             if (plan := self._anneal(part, total, enough, turn * min(hope, 1))) is not None:
                 return plan
             if meter.left >= _LEAST_FOR_LIBRARIES:
@@ -114,82 +103,3 @@ class Portfolio:
             if plan is not None:
                 return plan
         return None
-
-
-def improve(part: Part, least: int, enough: int, steps: int) -> Progress:
-    """Look for the best plan, but for none with less welfare than `least`, and stop at one with `enough`."""
-    meter = Meter(steps)
-    portfolio = Portfolio(part, meter)
-    upper, plan = portfolio.upper(part), None
-    needs = owed(part)
-    least = max(least, needs)
-    if upper >= least and (not needs or _below(tuple([row[3] for row in part]), utilities(part, portfolio.quick))):
-        plan = portfolio.quick
-    with suppress(OutOfReach):
-        while plan is None or size(plan) < enough:
-            total = least if plan is None else max(least, size(plan) + 1)
-            if total > upper:
-                break
-            better = portfolio.reach(part, total, min(upper, enough))
-            if better is None:
-                upper = total - 1
-            else:
-                plan = better
-    return Progress(plan, min(upper, portfolio.upper(part)), steps - meter.left)
-
-
-def dictate(part: Part, steps: int) -> tuple[Plan, int]:
-    """The plan that is best for the first row's agent, then for the second's, and so on; and the steps it took."""
-    meter = Meter(steps)
-    portfolio = Portfolio(part, meter)
-    plan = portfolio.quick
-    got = utilities(part, plan)
-    needs = [0] * len(part)
-    for at, most in enumerate(utility_ceilings(part)):
-        # Asking for everything is quickest to settle either way. After that, one item at a time.
-        needs[at] = most
-        while got[at] < most:
-            if (better := portfolio.reach(needing(part, needs), 0)) is None:
-                most = needs[at] - 1
-            else:
-                plan, got = better, utilities(part, better)
-            needs[at] = got[at] + 1
-        needs[at] = got[at]
-    return plan, steps - meter.left
-
-
-def efficient(part: Part, meter: Meter) -> dict[tuple[int, ...], Plan]:
-    """Every Pareto efficient vector of utilities, in the order of the rows, with a plan for it.
-
-    A vector that nothing found so far dominates lies on or above one of the corners.
-    """
-    portfolio = Portfolio(part, meter)
-    found: dict[tuple[int, ...], Plan] = {}
-    most = utility_ceilings(part)
-    corners = [(0,) * len(part)]
-    while corners:
-        vector, total, plan = corners[-1], 0, None
-        while (better := portfolio.reach(needing(part, vector), total)) is not None:
-            plan, total = better, size(better) + 1
-            vector = utilities(part, better)
-        if plan is None:
-            corners.pop()
-            continue
-        found[vector] = plan
-        covered = [corner for corner in corners if _below(corner, vector)]
-        corners = [corner for corner in corners if not _below(corner, vector)]
-        raised = {
-            (*corner[:at], utility + 1, *corner[at + 1 :])
-            for corner in covered
-            for at, utility in enumerate(vector)
-            if utility < most[at]
-        }
-        for corner in sorted(raised):
-            meter.spend(1 + len(corners))
-            if not any(_below(other, corner) for other in corners):
-                corners.append(corner)
-    return found
-
-
-def _below(low: tuple[int, ...], high: tuple[int, ...]) -> bool:
-    return all(map(le, low, high))

@@ -11,6 +11,7 @@ from typing import Any
 
 from mechanisms.execution import FrozenExecution
 from mechanisms.market import Market
+from mechanisms.setting import UNRESTRICTED, Setting
 from mechanisms.solvers.effort import STEPS_PER_EFFORT, Meter
 from mechanisms.solvers.parts import Part, Plan, Row, parts_of, positions, size, with_floor
 from mechanisms.solvers.walk import walk
@@ -25,8 +26,10 @@ _STEPS_PER_CHECK = 250_000
 """Python handles Ctrl-C between checks. z3's own handler would make it look like the end of the effort."""
 
 
-def reaching(market: Market, floor: Mapping[str, int], total: int, effort: float) -> FrozenExecution | None:
-    """An execution that gives each agent at least its floor, with welfare at least `total`, by z3 alone.
+def reaching(
+    market: Market, floor: Mapping[str, int], total: int, effort: float, setting: Setting = UNRESTRICTED
+) -> FrozenExecution | None:
+    """An execution of the setting that gives each agent its floor, with welfare at least `total`, by z3 alone.
 
     None is a proof that there is none. Raises `OutOfReach` if the effort does not settle it.
     """
@@ -38,7 +41,7 @@ def reaching(market: Market, floor: Mapping[str, int], total: int, effort: float
     for number, (part, names) in enumerate(found, 1):
         # The smaller parts do their best, and the largest must make up the rest.
         last = number == len(found)
-        timetable = Timetable(part, meter)
+        timetable = Timetable(part, meter, setting)
         plan = timetable.reach(part, total if last else 0, meter)
         if plan is None:
             return None
@@ -63,7 +66,7 @@ def set_up_steps(part: Part) -> int:
 class Timetable:
     """One part in a z3 context of its own, which can be asked about any needs and total."""
 
-    def __init__(self, part: Part, meter: Meter) -> None:
+    def __init__(self, part: Part, meter: Meter, setting: Setting = UNRESTRICTED) -> None:
         meter.spend(set_up_steps(part))
         import z3
 
@@ -74,7 +77,12 @@ class Timetable:
         self._context = z3.Context()
         self._solver = z3.SimpleSolver(ctx=self._context)
         self._solver.set("arith.solver", 1, "relevancy", 0, "ctrl_c", False)
-        self._solver.from_string("\n".join(self._statements()))
+        statements = list(self._statements())
+        if not setting.retrading:
+            statements += [f"(assert (not {_name('gives', edge)}))" for edge in self._wants]
+        if setting.max_cycle is not None and setting.max_cycle < len(part):
+            statements += self._short_cycles(setting.max_cycle)
+        self._solver.from_string("\n".join(statements))
         self._questions = self._resource = 0
 
     def reach(self, part: Part, total: int, meter: Meter) -> Plan | None:
@@ -118,11 +126,27 @@ class Timetable:
                         receipts[other].append(pair)
                         since, until = _name("since", edge), _name("until", other)
                         yield f"(declare-const {pair} Bool)"
-                        yield f"(assert (=> {pair} (and (<= {since} {until}) (>= {since} {until}))))"
+                        yield f"(assert (=> {pair} {_equal(since, until)}))"
                 yield _one_if(_name("gets", edge), [pair for pair, _ in partners[edge]])
             for edge in edges:
                 yield _one_if(_name("gives", edge), receipts[edge])
             yield from map(self._balance, at_node.values())
+
+    def _short_cycles(self, longest: int) -> Iterator[str]:
+        """Each cycle has one first receipt, whose number all its pairs hand on, and from which its ranks rise."""
+        for word in "rank", "label":
+            yield from (f"(declare-const {_name(word, edge)} Real)" for edge in self._wants)
+            yield from (f"(declare-const {_name(f'sent_{word}', edge)} Real)" for edge in [*self._owned, *self._wants])
+        for number, edge in enumerate(self._wants):
+            first, rank, label = (_name(word, edge) for word in ("first", "rank", "label"))
+            yield f"(declare-const {first} Bool)(assert (<= 1.0 {rank}))(assert (<= {rank} {longest}.0))"
+            yield f"(assert (=> {first} {_equal(label, f'{number}.0')}))"
+            for pair, given in self._payments[edge]:
+                sent_rank, sent_label = _name("sent_rank", given), _name("sent_label", given)
+                yield f"(assert (=> {pair} (and (>= {sent_rank} {rank}) {_equal(label, sent_label)})))"
+            for pair, given in self._givers[edge]:
+                rises = f"(or {first} (>= (- {rank} {_name('sent_rank', given)}) 1.0))"
+                yield f"(assert (=> {pair} (and {rises} {_equal(label, _name('sent_label', given))})))"
 
     def _balance(self, edges: list[Edge]) -> str:
         """Implied, but slow to derive: an agent or item that trades ends with a new holding for each one given."""
@@ -158,6 +182,11 @@ class Timetable:
 
 def _name(word: str, edge: Edge) -> str:
     return f"{word}_{edge[0]}_{edge[1]}"
+
+
+def _equal(one: str, other: str) -> str:
+    """As two differences, which z3's solver for difference logic takes."""
+    return f"(and (<= {one} {other}) (>= {one} {other}))"
 
 
 def _wants_of(row: Row) -> list[Edge]:

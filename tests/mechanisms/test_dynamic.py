@@ -15,7 +15,7 @@ from mechanisms import Declined, Market, replay, utility, welfare
 from mechanisms.builtin import optimal, serial
 from mechanisms.solvers import dynamic, timed
 from mechanisms.solvers.annealing import Annealer
-from mechanisms.solvers.branching import Search
+from mechanisms.solvers.branching import Brancher
 from mechanisms.solvers.dynamic import OutOfReach
 from mechanisms.solvers.effort import Meter
 from mechanisms.solvers.parts import needing, parts_of, size, want_count
@@ -163,10 +163,10 @@ def test_each_method_alone_agrees_with_brute_force():
         floor = [need if at in {row[0] for row in part} else 0 for at, need in enumerate(floor)]
         needy = needing(part, [floor[row[0]] for row in part])
         most = max((sum(vector) for vector in reachable(market) if at_least(vector, floor)), default=-1)
-        assert Search().reach(needy, most + 1, Meter(1e7)) is None, market
+        assert Brancher().reach(needy, most + 1, Meter(1e7)) is None, market
         if most > 0:
             assert relax(needy).upper >= most, market
-            searched = Search().reach(needy, most, Meter(1e7))
+            searched = Brancher().reach(needy, most, Meter(1e7))
             annealed = Annealer(part, ()).reach(needy, most, most, Meter(1e6))
             for plan in (searched, annealed):
                 got = utilities(market, names.execution(plan))
@@ -178,7 +178,7 @@ def test_branching_and_z3_agree_beyond_brute_force():
     rng = random.Random(1)
     candidates = [random_market(rng, n := rng.randint(6, 9), n + rng.randint(0, 4), 25) for _ in range(30)]
     for market, part, names in whole_parts(candidates):
-        timetable, search = Timetable(part, Meter(1e7)), Search()
+        timetable, search = Timetable(part, Meter(1e7)), Brancher()
         for needy in (part, needing(part, [rng.choice([0, 0, 1, 2]) for _ in part])):
             total = 0
             while (plan := search.reach(needy, total, Meter(1e8))) is not None:
