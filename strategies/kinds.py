@@ -8,6 +8,7 @@ from typing import Literal
 from mechanisms.errors import InputError
 from mechanisms.market import Market
 from mechanisms.misreport import Misreport
+from mechanisms.setting import Setting
 from mechanisms.wording import listed, unknown
 from strategies.names import unheard_names
 
@@ -54,6 +55,11 @@ def checked_kinds(names: Iterable[str] | None) -> tuple[str, ...]:
         if name not in KINDS:
             raise InputError(unknown("misreport kind", name, KINDS))
     return tuple(name for name in KINDS if name in chosen)
+
+
+def kinds_within(kinds: Iterable[str], setting: Setting) -> tuple[str, ...]:
+    """Those kinds that can keep a market in the setting. With one item each, a lie about owning leaves it."""
+    return tuple(name for name in kinds if KINDS[name].side == "wants" or not setting.one_each)
 
 
 def possible_edits(market: Market, agent: str, kinds: Iterable[str], copies: bool = False) -> list[Edit]:

@@ -12,7 +12,8 @@ from mechanisms.execution import needs, receipts
 from mechanisms.lottery import Lottery
 from mechanisms.market import Market
 from mechanisms.misreport import Misreport
-from strategies.kinds import KINDS, Edit, Kind, all_misreports, count_misreports, edited
+from mechanisms.setting import UNRESTRICTED, Setting
+from strategies.kinds import KINDS, Edit, Kind, all_misreports, count_misreports, edited, kinds_within
 from strategies.names import unheard_names
 
 Deviation = tuple[Misreport, ...]
@@ -40,6 +41,8 @@ class AnsweredMarket:
     answer: Lottery
     bounds: Mapping[str, int]
     copies: bool
+    setting: Setting = UNRESTRICTED
+    """Lies that are drawn for this market stay inside it."""
 
     @cached_property
     def utilities(self) -> Mapping[str, int | Fraction]:
@@ -110,7 +113,8 @@ class Coalitions:
     def draw(
         self, answered: AnsweredMarket, liars: Sequence[str], kinds: Sequence[str], rng: random.Random
     ) -> Deviation:
-        return self._moves(answered, liars, [KINDS[name] for name in kinds], rng, backwards=False)
+        available = [KINDS[name] for name in kinds_within(kinds, answered.setting)]
+        return self._moves(answered, liars, available, rng, backwards=False)
 
     def undo(
         self, answered: AnsweredMarket, liars: Sequence[str], kinds: Sequence[str], rng: random.Random
@@ -118,7 +122,7 @@ class Coalitions:
         """Other true sets for served agents, from which their present reports would be lies of those kinds."""
         opposites = [
             other
-            for name in kinds
+            for name in kinds_within(kinds, answered.setting)
             for other in KINDS.values()
             if other.side == KINDS[name].side and other.adds != KINDS[name].adds
         ]
@@ -129,14 +133,28 @@ class Coalitions:
     ) -> Deviation:
         size = max(self.coalitions) if rng.random() < 0.8 else rng.choice(self.coalitions)
         moves = []
-        for liar in sorted(rng.sample(liars, min(size, len(liars)))):
+        for liar in sorted(rng.sample(liars, min(size, len(liars))) if kinds else ()):
             # Hiding is how most manipulations go, and there are more ways to do it that matter.
             weights = [1 if kind.adds != backwards else 3 if kind.side == "wants" else 2 for kind in kinds]
             mixed = dict.fromkeys(rng.choices(kinds, weights, k=1 if rng.random() < 0.85 else 3))
             edits = [edit for kind in mixed for edit in _edits(answered, liar, kind, rng, backwards)]
+            if answered.setting.max_wants:
+                edits = _within_most_wants(answered, liar, edits, KINDS["hide-demand"] in kinds, rng)
             if edits and (move := edited(answered.market, liar, edits)):
                 moves.append(move)
         return tuple(moves)
+
+
+def _within_most_wants(
+    answered: AnsweredMarket, liar: str, edits: list[Edit], may_hide: bool, rng: random.Random
+) -> list[Edit]:
+    """The edits, with only as many new wants as there is room for. A full list gives up a want, if it may."""
+    added, rest = ([edit for edit in edits if (edit[0] == "fake-demand") == adds] for adds in (True, False))
+    kept = [item for item in answered.market.wants[liar] if ("hide-demand", item) not in rest]
+    room = max(0, (answered.setting.max_wants or 0) - len(kept))
+    if added and not room and may_hide:
+        return [*rest, ("hide-demand", rng.choice(kept)), added[0]]
+    return rest + added[:room]
 
 
 def _edits(answered: AnsweredMarket, liar: str, kind: Kind, rng: random.Random, backwards: bool) -> list[Edit]:
@@ -151,7 +169,7 @@ def _edits(answered: AnsweredMarket, liar: str, kind: Kind, rng: random.Random, 
         can_trade = [
             item for item in items if (market.owners.get(item) if kind.side == "wants" else item in answered.live)
         ]
-        items = can_trade if can_trade and rng.random() < 0.6 else items
+        items = can_trade if answered.setting.one_each or (can_trade and rng.random() < 0.6) else items
         most = len(items)
     elif backwards:
         items = [item for item in items if item not in traded]
@@ -172,7 +190,7 @@ def _edits(answered: AnsweredMarket, liar: str, kind: Kind, rng: random.Random, 
 
 def shake(answered: AnsweredMarket, rng: random.Random) -> Deviation:
     """Changes by many agents at once, none of which touches the answer or makes a new trade possible."""
-    market, moves = answered.market, []
+    market, setting, moves = answered.market, answered.setting, []
     ownerless = [item for item, owners in market.owners.items() if not owners]
     ownerless += [rng.choice(unheard_names(market.owners))] * (len(ownerless) < _MOST_IDLE_ITEMS)
     dropped = rng.choice([0, 0.15, 0.3])
@@ -181,9 +199,11 @@ def shake(answered: AnsweredMarket, rng: random.Random) -> Deviation:
             [item for item in side[agent] if item in answered.traded[agent] or rng.random() >= dropped]
             for side in (market.owns, market.wants)
         )
-        if rng.random() < 0.3:
-            wants += ownerless
-        if rng.random() < 0.25 and len(owns) < _MOST_IDLE_ITEMS:
+        if rng.random() < 0.3 and not setting.one_each:
+            wants = [*wants, *ownerless][: setting.max_wants]
+        if setting.one_each:
+            owns = list(market.owns[agent])
+        elif rng.random() < 0.25 and len(owns) < _MOST_IDLE_ITEMS:
             owns.append(rng.choice(unheard_names(market.owners, f"{agent}-own")))
         move = Misreport(agent, owns, wants)
         if (move.owns, move.wants) != (market.owns[agent], market.wants[agent]):
@@ -213,6 +233,8 @@ class Splits:
     def draw(
         self, answered: AnsweredMarket, liars: Sequence[str], kinds: Sequence[str], rng: random.Random
     ) -> Deviation:
+        if answered.setting.one_each:  # one of the two accounts would own nothing
+            return ()
         market, liar = answered.market, rng.choice(liars)
         moved: set[str] = set()
         for side in (list(market.owns[liar]), list(market.wants[liar])):

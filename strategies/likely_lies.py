@@ -7,7 +7,7 @@ from itertools import count
 from mechanisms.execution import needs
 from mechanisms.market import Market
 from mechanisms.solvers.static import edges_of, first_heaviest
-from strategies.kinds import KINDS, edited, possible_edits
+from strategies.kinds import KINDS, edited, kinds_within, possible_edits
 from strategies.lies import AnsweredMarket, Deviation, Lies
 
 Tempted = Mapping[str, frozenset[str]]
@@ -49,17 +49,22 @@ def likeliest_lies(
 ) -> Iterator[Deviation]:
     """Lies in one market without end, some empty or repeated. `kinds` gives those that are still of interest."""
     market, order = answered.market, rng.sample(liars, len(liars))
+
+    def available() -> Sequence[str]:
+        return kinds_within(kinds(), answered.setting)
+
     order.sort(key=lambda liar: liar not in tempted)
-    hiding = [kind for kind in kinds() if not KINDS[kind].adds]
+    hiding = [kind for kind in available() if not KINDS[kind].adds]
     if lies.coalitions and lies.count(market, order, hiding, answered.copies) <= _HIDING_LISTED:
         yield from lies.every(market, order, hiding, answered.copies)
     for turn in count() if order else ():
         liar = order[turn % len(order)]
         if lies.coalitions and turn < len(order):
             if liar in tempted:
-                yield asking_only(market, liar, tempted[liar], kinds(), rng)
+                yield asking_only(market, liar, tempted[liar], available(), rng)
             # An agent may be held back by the very item that it is given, as in Theorem 4.1.
             if received := answered.traded[liar] & market.wants[liar]:
-                yield asking_only(market, liar, market.owns[liar] | market.wants[liar] - {min(received)}, kinds(), rng)
+                rest = market.owns[liar] | market.wants[liar] - {min(received)}
+                yield asking_only(market, liar, rest, available(), rng)
         group = list(dict.fromkeys([liar, *rng.choices(order, k=max(lies.coalitions, default=1) - 1)]))
         yield lies.draw(answered, group, kinds(), rng)

@@ -4,6 +4,7 @@ import random
 from dataclasses import dataclass
 
 from mechanisms.market import Market
+from mechanisms.setting import Setting
 from strategies.names import agent_names, item_names
 
 
@@ -55,6 +56,18 @@ class MarketBuilder:
     def scatter(self, wants: int) -> None:
         for _ in range(wants):
             self.link(self.rng.randrange(len(self.owns)), self.rng.randrange(len(self.owns)))
+
+    def fit(self, setting: Setting) -> "MarketBuilder":
+        """Move the market into the setting, keeping what can be kept of who wants whose items."""
+        if setting.one_each:
+            owner = {item: agent for agent, items in enumerate(self.owns) for item in items}
+            self.wants = [{owner[item] for item in wants if item in owner} for wants in self.wants]
+            self.owns, self.items = [[agent] for agent in range(len(self.owns))], len(self.owns)
+        if setting.max_wants is not None:
+            for owned, wants in zip(self.owns, self.wants, strict=True):
+                wants.difference_update(owned)
+                wants.difference_update(self.rng.sample(sorted(wants), max(0, len(wants) - setting.max_wants)))
+        return self
 
     def named(self) -> Market:
         """Under shuffled names, since a mechanism may lean on their order, their look, or their being distinct."""

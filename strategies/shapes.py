@@ -1,9 +1,10 @@
 """Random markets whose shape varies on purpose. Uniform ones rarely have ties, long cycles or re-trading."""
 
 import random
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from mechanisms.market import Market
+from mechanisms.setting import UNRESTRICTED, Setting
 from strategies import families
 from strategies.market_builder import MarketBuilder
 from strategies.scopes import Scope
@@ -110,7 +111,9 @@ FAMILIES: list[Callable[[random.Random], Market]] = [
 ]
 
 
-def shaped_market(rng: random.Random, copies: bool = False, most_agents: int = MOST_AGENTS) -> Market:
+def shaped_market(
+    rng: random.Random, copies: bool = False, most_agents: int = MOST_AGENTS, setting: Setting = UNRESTRICTED
+) -> Market:
     """One of the shapes above, or one of the paper's families, with some clutter."""
     if most_agents >= MOST_AGENTS and rng.random() < 0.1:
         builder = MarketBuilder.of(rng, rng.choice(FAMILIES)(rng))
@@ -119,10 +122,14 @@ def shaped_market(rng: random.Random, copies: bool = False, most_agents: int = M
         builder = _extreme(rng)
     else:
         sizes = {size: weight for size, weight in _AGENT_WEIGHTS.items() if size <= max(3, most_agents)}
-        builder = MarketBuilder.blank(rng, _item_counts(rng, rng.choices(list(sizes), list(sizes.values()))[0]))
+        agents = rng.choices(list(sizes), list(sizes.values()))[0]
+        builder = MarketBuilder.blank(rng, [1] * agents if setting.one_each else _item_counts(rng, agents))
         rng.choices(list(SHAPES), list(SHAPES.values()))[0](builder)
+    if setting.max_cycle and rng.random() < 0.7:  # most shapes have few short cycles
+        for _ in range(rng.randint(1, len(builder.owns))):
+            builder.ring(builder.some(2, setting.max_cycle))
     _clutter(builder, copies, most_agents)
-    return builder.named()
+    return builder.fit(setting).named()
 
 
 def _extreme(rng: random.Random) -> MarketBuilder:
@@ -171,8 +178,10 @@ def _clutter(builder: MarketBuilder, copies: bool, most_agents: int) -> None:
         builder.wants.append({rng.randrange(builder.items)} if not builder.owns[-1] and rng.random() < 0.6 else set())
 
 
-def nearby_market(rng: random.Random, market: Market) -> Market:
-    """The market after one small change, for local search."""
+def nearby_market(rng: random.Random, market: Market, setting: Setting = UNRESTRICTED) -> Market:
+    """A market of the setting after one small change, for local search."""
+    if not market.agents:
+        return market
     agent, roll = rng.choice(market.agents), rng.random()
     owns, wants = set(market.owns[agent]), set(market.wants[agent])
     others = [item for item in market.items if item not in owns and item not in wants]
@@ -190,31 +199,42 @@ def nearby_market(rng: random.Random, market: Market) -> Market:
             if other == at or (rival and not wanted.isdisjoint(builder.owns[at])):
                 wanted.add(item)
         builder.wants[at] -= set() if rival else taken
-        return builder.named()
+        return builder.fit(setting).named()
     if roll < 0.32 and len(market.agents) > 2:
         rest = [name for name in market.agents if name != agent]
         return Market({a: market.owns[a] for a in rest}, {a: market.wants[a] - owns for a in rest})
-    if roll < 0.7 and wants:
+    if wants and (roll < 0.7 or len(wants) == setting.max_wants):
         wants.remove(rng.choice(sorted(wants)))
     if roll > 0.55 and others:
         wants.add(rng.choice(others))
     return market.with_report(agent, owns, wants)
 
 
-def scope_market(rng: random.Random, scope: Scope) -> Market:
-    """A market of the scope, sparse or dense."""
+def scope_market(rng: random.Random, scope: Scope, setting: Setting = UNRESTRICTED) -> Market:
+    """A market of the scope and the setting, sparse or dense.
+
+    With one item each, that leaves only as many agents as there are items, and as many items as agents.
+    """
     agents, items = scope.agent_names, scope.item_names
-    owners = list(agents) if scope.one_each else [rng.choice([*agents, *agents, None]) for _ in items]
+    owners: Sequence[str | None] = agents
+    if setting.one_each and not scope.one_each:
+        agents, items = agents[: len(items)], items[: len(agents)]
+        owners = rng.sample(agents, len(agents))
+    elif not scope.one_each:
+        owners = [rng.choice([*agents, *agents, None]) for _ in items]
     share = rng.choice([min(0.5, 1.5 / len(items)), min(0.6, 2.5 / len(items)), 0.5, 0.75])
     pairs = list(zip(items, owners, strict=True))
-    return Market(
-        {agent: [item for item, owner in pairs if owner == agent] for agent in agents},
-        {agent: [item for item, owner in pairs if owner != agent and rng.random() < share] for agent in agents},
-    )
+    wants = {agent: [item for item, owner in pairs if owner != agent and rng.random() < share] for agent in agents}
+    if most := setting.max_wants:
+        wants = {agent: rng.sample(wanted, min(most, len(wanted))) for agent, wanted in wants.items()}
+    return Market({agent: [item for item, owner in pairs if owner == agent] for agent in agents}, wants)
 
 
-def corner_of(rng: random.Random, market: Market, agents: int, items: int) -> Market:
-    """A few agents who want each other's items, and a few of those items."""
+def corner_of(rng: random.Random, market: Market, agents: int, items: int, setting: Setting = UNRESTRICTED) -> Market:
+    """A few agents who want each other's items, and a few of those items. It is in the setting if the market is."""
+    if not market.agents:
+        return market
+    agents = min(agents, items) if setting.one_each else agents
     group = [rng.choice(market.agents)]
     while len(group) < min(agents, len(market.agents)):
         near = [owner for item in market.wants[group[-1]] for owner in market.owners[item] if owner not in group]

@@ -44,17 +44,18 @@ class Explorer:
                 lead = self.prober.leads.pop()
                 self.visit(lead.market, lead.agents)
             elif self.prober.shaky and 0.35 <= roll < 0.55:
-                self.visit(nearby_market(self.rng, self.rng.choice(self.prober.shaky)))
+                self.visit(nearby_market(self.rng, self.rng.choice(self.prober.shaky), caller.setting))
             elif self.summit and not self.scope and roll > (0.7 if climbs else 0.95):
-                self.visit(nearby_market(self.rng, self.summit[1]))
+                self.visit(nearby_market(self.rng, self.summit[1], caller.setting))
             else:
                 self.visit(self.fresh())
 
     def fresh(self) -> Market:
+        caller = self.runner.caller
         if self.scope:
-            return scope_market(self.rng, self.scope)
+            return scope_market(self.rng, self.scope, caller.setting)
         for most_agents in range(3 * MOST_AGENTS + 2, 5, -1):
-            market = shaped_market(self.rng, self.runner.caller.mechanism.copies, most_agents // 3)
+            market = shaped_market(self.rng, caller.mechanism.copies, most_agents // 3, caller.setting)
             if not self.runner.is_too_slow(market):
                 break
         return market
@@ -72,7 +73,8 @@ class Explorer:
         if new and self.visits % _SPOT_CHECK_EVERY == 1:
             runner.result.spot_checks[market] = answer
         if about_lies := runner.sought(lies=True):
-            answered = AnsweredMarket(market, answer, utility_bounds(market), runner.caller.mechanism.copies)
+            copies, setting = runner.caller.mechanism.copies, runner.caller.setting
+            answered = AnsweredMarket(market, answer, utility_bounds(market), copies, setting)
             for prop in about_lies:
                 runner.result.tallies[prop.name].markets += new
                 self.prober.try_lies(prop, answered, focus, drawn)

@@ -13,7 +13,7 @@ from mechanisms.lottery import Lottery
 from mechanisms.market import Market
 from mechanisms.misreport import Misreport, expected_utility, reported
 from strategies.joint_lies import Favour, exchanged
-from strategies.kinds import kinds_of
+from strategies.kinds import kinds_of, kinds_within
 from strategies.lies import AnsweredMarket, Coalitions, Deviation, expected_receipts, shake
 from strategies.likely_lies import asking_only, tempted_agents
 from strategies.scopes import Scope
@@ -45,7 +45,10 @@ class Prober:
     _slow_calls: int = 0
 
     def try_lies(self, prop: Property, answered: AnsweredMarket, focus: Sequence[str], drawn: Deviation) -> None:
-        if prop.lies and 2 in prop.lies.coalitions and self.rng.random() < 0.8:
+        goal = self.runner.goals.get(prop.name)
+        if not goal or not prop.lies or not kinds_within(goal.kinds, answered.setting):
+            return
+        if 2 in prop.lies.coalitions and self.rng.random() < 0.8:
             self._seek_favours(prop, answered)
         else:
             self._probe(prop, answered, focus, drawn)
@@ -76,7 +79,9 @@ class Prober:
                 return
             keen = focus or (tempted if rng.random() < 0.7 else ())
             hopeful = [agent for agent in keen if agent in answered.hopeful] or answered.hopeful
-            kinds = goal.kinds if goal.mixes else [rng.choice(goal.kinds)]
+            if not (available := kinds_within(goal.kinds, answered.setting)):
+                return
+            kinds = available if goal.mixes else [rng.choice(available)]
             if drawn and not probe and lies.coalitions:
                 deviation = drawn
             elif tempted and rng.random() < 0.3:
@@ -91,7 +96,7 @@ class Prober:
             if any(told == earlier.market for earlier in line) or (answer := self.ask(told)) is None:
                 continue
             runner.examine_market(told, measure=False, unclaimed=False)
-            other = AnsweredMarket(told, answer, answered.bounds, answered.copies)
+            other = AnsweredMarket(told, answer, answered.bounds, answered.copies, answered.setting)
             self._notice_wavering(answered, other)
             if not lies.coalitions:
                 runner.examine(prop, Case(answered.market, deviation))
@@ -120,7 +125,7 @@ class Prober:
 
     def _answered(self, market: Market, near: AnsweredMarket) -> AnsweredMarket | None:
         answer = self.ask(market)
-        return AnsweredMarket(market, answer, near.bounds, near.copies) if answer else None
+        return AnsweredMarket(market, answer, near.bounds, near.copies, near.setting) if answer else None
 
     def _seek_favours(self, prop: Property, answered: AnsweredMarket) -> None:
         """Two random lies seldom fit together. So find one that helps another agent, then one that pays it back."""
@@ -151,7 +156,8 @@ class Prober:
             cases += [Case(favour.market, (favour.lie, *lie)) for lie in dict.fromkeys(returns) if lie]
         if not self.scope:
             self.shaky.append(favour.market)
-            if len(favour.market.agents) <= 2 * MOST_AGENTS // 3:
+            # Where two favours are joined, two agents own the items of both.
+            if len(favour.market.agents) <= 2 * MOST_AGENTS // 3 and not answered.setting.one_each:
                 self.favours.append(favour)
         for case in cases:
             if prop.name in self.runner.goals and all(map(self.ask, case.markets)):
