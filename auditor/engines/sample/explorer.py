@@ -74,7 +74,7 @@ class Explorer:
             runner.result.spot_checks[market] = answer
         if about_lies := runner.sought(lies=True):
             copies, setting = runner.caller.mechanism.copies, runner.caller.setting
-            answered = AnsweredMarket(market, answer, utility_bounds(market), copies, setting)
+            answered = AnsweredMarket(market, answer, utility_bounds(market, setting), copies, setting)
             for prop in about_lies:
                 runner.result.tallies[prop.name].markets += new
                 self.prober.try_lies(prop, answered, focus, drawn)

@@ -76,7 +76,7 @@ UNTIDY = Market(
     [
         (
             lambda m: len({a.lower() for a in m.agents}) < len(m.agents) > 2,
-            {"Ana", "ana", "a"},
+            {"Ana", "ana", "b"},
             'the names "Ana" and "ana" matter: it does not happen with plain ones',
         ),
         (
