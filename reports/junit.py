@@ -2,9 +2,10 @@
 
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
+from mechanisms.setting import UNRESTRICTED
 from reports.phrases import CUT_SHORT, INTERRUPTED, finding, plain, plain_lines, scope
 from reports.record import Audit, MechanismRecord, Result
-from reports.reproduce import Case
+from reports.reproduce import Reproduction
 
 _TOTALS = {"tests": "testcase", "failures": "failure", "errors": "error", "skipped": "skipped"}
 
@@ -22,6 +23,7 @@ def to_junit(audit: Audit) -> str:
         SubElement(SubElement(suite, "testcase", classname="swapaudit", name="finished"), "error", message=INTERRUPTED)
     for group in (root, *root):
         group.attrib |= {total: str(len(group.findall(f".//{tag}"))) for total, tag in _TOTALS.items()}
+    del root.attrib["skipped"]  # the schema of Jenkins's xUnit plugin allows it only on a suite
     indent(root)
     return f'<?xml version="1.0" encoding="utf-8"?>\n{tostring(root, encoding="unicode")}\n'
 
@@ -32,9 +34,11 @@ def _case(audit: Audit, record: MechanismRecord, result: Result) -> Element:
     lines = [f"{result.verdict}: {sentence}"]
     if covered := scope(result):
         lines.append(f"Scope: {plain(covered)}")
+    if record.setting != UNRESTRICTED:
+        lines.append(f"Setting: {record.setting}")
     if example := result.counterexample:
         lines += [plain_lines(text) for text in (example.error, example.traceback) if text]
-        lines += ["", Case(audit, record, result, example).test]
+        lines += ["", Reproduction(audit, record, result, example).test]
     details = "\n".join(lines)
     if result.verdict not in ("violated", "undecided"):
         SubElement(case, "system-out").text = details

@@ -9,10 +9,10 @@ from typing import Literal
 from mechanisms.wording import counted
 from reports.record import Audit, Result
 
-Standing = Literal["broken", "fails", "holds", "not-found", "undecided"]
+Badge = Literal["broken", "fails", "holds", "not-found", "undecided"]
 """A verdict, with `violated` split into a broken claim and an unclaimed property that fails."""
 
-MARKS: dict[Standing, str] = {"broken": "✗", "fails": "−", "holds": "✓", "not-found": "○", "undecided": "?"}
+MARKS: dict[Badge, str] = {"broken": "✗", "fails": "−", "holds": "✓", "not-found": "○", "undecided": "?"}
 CUT_SHORT = "A time limit cut this search short, so another run may give another record."
 INTERRUPTED = "The audit was interrupted. This is what it had found so far."
 
@@ -62,7 +62,7 @@ def number(value: int | Fraction) -> str:
     return f"≈{Context(prec=6).divide(Decimal(value.numerator), Decimal(value.denominator))}"
 
 
-def standing(result: Result) -> Standing:
+def badge(result: Result) -> Badge:
     """How a result is marked."""
     if result.verdict == "violated":
         return "broken" if result.claimed else "fails"

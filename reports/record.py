@@ -1,6 +1,6 @@
 """The audit record: plain data that holds every verdict and its evidence. Renderers only read it."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Literal
@@ -196,16 +196,14 @@ class Audit:
         return 130 if self.interrupted else 1 if "violated" in verdicts else 2 if "undecided" in verdicts else 0
 
     def __repr__(self) -> str:
-        from reports.phrases import headline
-
-        return f"<audit of {', '.join(repr(record.name) for record in self.mechanisms)}: {headline(self).lower()}>"
+        return VIEWS["repr"](self)
 
     def __str__(self) -> str:
-        from reports.terminal import summary_lines
-
-        return "\n".join(summary_lines(self))
+        return VIEWS["text"](self)
 
     def _repr_html_(self) -> str:
-        from reports.html.report import framed
+        return VIEWS["notebook"](self)
 
-        return framed(self)
+
+VIEWS: dict[Literal["repr", "text", "notebook"], Callable[[Audit], str]] = {}
+"""How an audit shows itself. Renderers import this module, so the package fills this in when it is imported."""

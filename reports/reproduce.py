@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from mechanisms.misreport import Misreport
+from mechanisms.setting import UNRESTRICTED
 from reports.phrases import plain
 from reports.record import Audit, Counterexample, MechanismRecord, Result
 
@@ -41,7 +42,7 @@ def audit_command(record: MechanismRecord, options: Iterable[str]) -> str:
 
 
 @dataclass(frozen=True)
-class Case:
+class Reproduction:
     """A counterexample and its place in an audit."""
 
     audit: Audit
@@ -49,14 +50,14 @@ class Case:
     result: Result
     example: Counterexample
     place: str = "counterexample"
-    """Where the result keeps it: `counterexample`, `others[0]` or `ratios.example`."""
+    """Where the result keeps it: `counterexample`, `others[0]` or `ratios.example`, or the `.original` of one."""
     stored: str = STORED
     """The path of the audit's record."""
 
     @property
     def slug(self) -> str:
         """Lower-case words that are safe in a file name and, with underscores, in a function name."""
-        place = "" if self.place == "counterexample" else self.place.replace("ratios.example", "worst")
+        place = self.place.removeprefix("counterexample").replace("ratios.example", "worst")
         return "-".join(re.findall("[a-z0-9]+", f"{self.record.name[:40]} {self.result.property[:40]} {place}".lower()))
 
     @property
@@ -68,8 +69,10 @@ class Case:
     def command(self) -> str:
         """Audits the property on the downloaded market."""
         options = ["--market", self.file, "--property", self.result.property]
-        if self.result.claimed:
-            options += ["--require", self.result.property]
+        if self.result.claimed or self.result.check:
+            options += ["--require", self._requirement]
+        if self._setting:
+            options += ["--setting", self._setting]
         if self.example.kinds:
             options += ["--misreports", ",".join(self.example.kinds)]
         if self.audit.timeout is not None:
@@ -81,7 +84,10 @@ class Case:
     @property
     def repetitions(self) -> str:
         """Two commands: one tries all stored counterexamples again, the other repeats the whole search."""
-        return f"{shell(['swapaudit', 'replay', self.stored])}\n{audit_command(self.record, self.audit.options)}"
+        options = list(self.audit.options)
+        if self._setting and "--setting" not in options:
+            options += ["--setting", self._setting]
+        return f"{shell(['swapaudit', 'replay', self.stored])}\n{audit_command(self.record, options)}"
 
     @property
     def extraction(self) -> str:
@@ -108,13 +114,25 @@ class Case:
         else:
             imports.append("from reports import load")
             body, arguments = [f"example = {self._loaded}"], ["example.market", "example.misreports"]
-        arguments = [target, repr(self.result.property), *arguments[: 1 + bool(self.example.misreports)]]
+        arguments = [target, repr(self._requirement), *arguments[: 1 + bool(self.example.misreports)]]
+        if self._setting:
+            arguments.append(f"setting={self._setting!r}")
         if audit.ratio is not None:
             arguments.append(f"ratio={str(audit.ratio)!r}")
         if audit.timeout is not None:
             arguments.append(f"timeout={audit.timeout!r}")
         lines = [f"    {line}" for line in (*body, f"assert_case({', '.join(arguments)})")]
         return "\n".join([*imports, "", "", f"def test_{self.slug.replace('-', '_')}():", *lines, ""])
+
+    @property
+    def _requirement(self) -> str:
+        return self.result.check or self.result.property
+
+    @property
+    def _setting(self) -> str | None:
+        """Also `none`, if that was given: it may have replaced a setting that the mechanism declares."""
+        needed = self.record.setting != UNRESTRICTED or "--setting" in self.audit.options
+        return str(self.record.setting) if needed else None
 
     @property
     def _loaded(self) -> str:

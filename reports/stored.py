@@ -2,39 +2,43 @@
 
 A field's name in `record.py` is its key, and its annotation says how it is read. Files of format 1 must always open:
 a new field needs a default, and none may be renamed.
+
+Readers pass over unknown keys. So a record with keys that a reader of format 1 would be wrong to pass over says that
+it is of format 2, which that reader refuses. The keys of the two formats are the same.
 """
 
 import json
 import math
 import os
-import re
-import sys
-from collections.abc import Callable, Mapping
-from dataclasses import MISSING, fields, is_dataclass, replace
+from collections.abc import Mapping
+from dataclasses import fields, is_dataclass
 from fractions import Fraction
-from functools import cache
-from types import NoneType, UnionType
-from typing import Any, Literal, TypeVar, Union, get_args, get_origin, get_type_hints
+from typing import Any
 
 from mechanisms.errors import InputError
-from mechanisms.execution import FrozenExecution
 from mechanisms.lottery import Lottery
 from mechanisms.market import Market
 from mechanisms.misreport import Misreport
+from mechanisms.setting import UNRESTRICTED
+from reports.reading import read
 from reports.record import Audit, Counterexample
 
-FORMAT = 1
+FORMAT = 2
+"""The newest that can be read."""
 MOST_BYTES = 10**9
-_FRACTION = re.compile(r"-?[0-9]{1,4000}(/[1-9][0-9]{0,3999})?")
-_OPTIONAL_PROSE = ("sentence", "summary")
 _LINE_WIDTH = 100
-
-T = TypeVar("T")
 
 
 def to_json(audit: Audit) -> dict[str, Any]:
-    """The audit as the plain data of `audit.json`."""
-    return {"format": FORMAT, "generator": "swapaudit", **_written(audit)}
+    """The audit as the plain data of `audit.json`, in the oldest format that can hold it.
+
+    Parameters:
+        audit: What `auditor.audit` or `load` returned.
+
+    >>> to_json(Audit(mechanisms=(), seed=7))["seed"]
+    7
+    """
+    return {"format": _format_needed(audit), "generator": "swapaudit", **_written(audit)}
 
 
 def counterexample_to_json(example: Counterexample) -> dict[str, Any]:
@@ -46,26 +50,43 @@ def counterexample_to_json(example: Counterexample) -> dict[str, Any]:
 
 
 def from_json(data: object) -> Audit:
-    """The audit that `to_json` wrote. Raises `InputError`, naming the key, on anything else."""
+    """The audit that `to_json` wrote. Raises `InputError`, naming the key, on anything else.
+
+    Parameters:
+        data: The parsed content of an `audit.json`.
+
+    >>> from_json({"format": 1, "mechanisms": [{"name": "my_rule", "results": []}]})
+    <audit of 'my_rule': no broken claim found>
+    """
     if not isinstance(data, dict) or "format" not in data:
         raise InputError('this is no audit record: it has no "format" key. Give the audit.json that an audit wrote.')
-    if (version := _read(int, data["format"], "format")) != FORMAT:
+    if (version := read(int, data["format"], "format")) not in range(1, FORMAT + 1):
         advice = "Upgrade swapaudit to open it." if version > FORMAT else "No swapaudit writes that."
-        raise InputError(f"format is {version}, but this version reads format {FORMAT}. {advice}")
-    audit = _read_fields(Audit, data, "")
+        raise InputError(f"format is {version}, but this version reads formats 1 to {FORMAT}. {advice}")
+    audit: Audit = read(Audit, data, "")
     for at, comparison in enumerate(audit.comparisons):
         if len(comparison.welfare) != len(audit.mechanisms):
             raise InputError(f"comparisons[{at}].welfare must have one entry for each mechanism.")
+        if len(comparison.traders) not in (0, len(audit.mechanisms)):
+            raise InputError(f"comparisons[{at}].traders must have one entry for each mechanism, or none.")
     return audit
 
 
 def counterexample_from_json(data: object) -> Counterexample:
     """The counterexample that `counterexample_to_json` wrote. Raises `InputError` on anything else."""
-    return _read_counterexample(data, "counterexample")
+    example: Counterexample = read(Counterexample, data, "counterexample")
+    return example
 
 
 def load(path: str | os.PathLike[str]) -> Audit:
-    """The audit stored in a file, or in a report folder's `audit.json`. Runs and imports nothing that it names."""
+    """A stored audit. Runs and imports nothing that it names, and raises `InputError` if it is damaged.
+
+    Parameters:
+        path: An `audit.json`, or the report folder that holds it.
+
+    Example:
+        `load("swapaudit-report").mechanisms[0].result("pareto").verdict`
+    """
     if os.path.isdir(path):
         path = os.path.join(path, "audit.json")
     try:
@@ -101,6 +122,12 @@ def json_text(value: object, indent: str = "") -> str:
     return ("\n" + ",\n".join(f"{indent}  {part}" for part in parts) + f"\n{indent}").join(brackets)
 
 
+def _format_needed(audit: Audit) -> int:
+    """A reader of format 1 would show and replay a verdict outside its setting, and cannot load a user's property."""
+    restricted = any(record.setting != UNRESTRICTED for record in audit.mechanisms)
+    return 2 if restricted or any(result.check for record in audit.mechanisms for result in record.results) else 1
+
+
 def _written(value: Any) -> Any:
     match value:
         case Fraction():
@@ -126,134 +153,3 @@ def _written(value: Any) -> Any:
 def _written_fields(record: Any) -> dict[str, Any]:
     values = ((field, getattr(record, field.name)) for field in fields(record))
     return {field.name: _written(value) for field, value in values if value is not None or field.default is not None}
-
-
-def _read(kind: Any, value: Any, path: str) -> Any:
-    """The JSON value at `path` as the annotated type."""
-    if kind in _READERS:
-        return _READERS[kind](value, path)
-    origin, parts = get_origin(kind), get_args(kind)
-    if origin in (Union, UnionType):
-        (present,) = set(parts) - {NoneType}
-        return None if value is None else _read(present, value, path)
-    if origin is Literal:
-        return _checked(value in parts, value, path, "one of " + ", ".join(map(json.dumps, parts)))
-    if origin is Mapping:
-        return {key: _read(parts[1], part, _key(path, key)) for key, part in _object(value, path).items()}
-    if origin is tuple:
-        _checked(isinstance(value, list), value, path, "a list")
-        kinds = parts[:1] * len(value) if parts[-1] is ... else parts
-        _checked(len(value) == len(kinds), value, path, f"a list of {len(kinds)}")
-        return tuple(_read(kinds[at], part, f"{path}[{at}]") for at, part in enumerate(value))
-    return _read_fields(kind, value, path)
-
-
-def _read_fields(kind: Callable[..., T], value: Any, path: str) -> T:
-    """Unknown keys are passed over, so that a later version may add some."""
-    data = dict.fromkeys(_OPTIONAL_PROSE, "") | _object(value, path)
-    return kind(**{name: _at(data, name, hint, path) for name, hint, needed in _keys(kind) if needed or name in data})
-
-
-@cache
-def _keys(kind: Any) -> list[tuple[str, Any, bool]]:
-    hints = get_type_hints(kind)
-    return [(key.name, hints[key.name], key.default is key.default_factory is MISSING) for key in fields(kind)]
-
-
-def _at(value: Any, key: str, kind: Any, path: str) -> Any:
-    if key not in _object(value, path):
-        raise InputError(f"{_key(path, key)} is missing.")
-    return _read(kind, value[key], _key(path, key))
-
-
-def _key(path: str, key: str) -> str:
-    return f"{path}.{key}".lstrip(".") if key.isidentifier() else f"{path}[{json.dumps(key)}]"
-
-
-def _object(value: Any, path: str) -> dict[str, Any]:
-    _checked(isinstance(value, dict) and all(isinstance(key, str) for key in value), value, path, "an object")
-    return value  # type: ignore[no-any-return]
-
-
-def _checked(sound: bool, value: T, path: str, expected: str) -> T:
-    if sound:
-        return value
-    if isinstance(value, list | dict):
-        shown = f"a list of {len(value)}" if isinstance(value, list) else "an object"
-    else:
-        shown = json.dumps(value, default=repr)[:60]
-    raise InputError(f"{path} is {shown}, but must be {expected}.")
-
-
-def _built(kind: Callable[..., T], path: str, *arguments: Any) -> T:
-    try:
-        return kind(*arguments)
-    except ValueError as error:
-        raise InputError(f"{path}: {error}") from None
-
-
-def _read_fraction(value: Any, path: str) -> Fraction:
-    exact = type(value) is int or (isinstance(value, str) and bool(_FRACTION.fullmatch(value)))
-    return Fraction(_checked(exact, value, path, 'a whole number or a fraction such as "3/2"'))
-
-
-def _read_seconds(value: Any, path: str) -> float:
-    return float(_checked(type(value) in (int, float) and abs(value) <= sys.float_info.max, value, path, "a number"))
-
-
-def _read_sets(value: Any, path: str) -> tuple[list[str], list[str]]:
-    owns, wants = (_at(value, side, list[str], path) for side in ("owns", "wants"))
-    return owns, wants
-
-
-def _read_names(value: Any, path: str) -> Any:
-    names = isinstance(value, list) and all(isinstance(name, str) for name in value)
-    return value if names else _read(tuple[str, ...], value, path)
-
-
-def _read_market(value: Any, path: str) -> Market:
-    agents = _at(value, "agents", dict, path)
-    sets = {agent: _read_sets(entry, _key(f"{path}.agents", agent)) for agent, entry in agents.items()}
-    return _built(Market, path, *({agent: sides[side] for agent, sides in sets.items()} for side in (0, 1)))
-
-
-def _read_lottery(value: Any, path: str) -> Lottery:
-    outcomes = [
-        (
-            _at(outcome, "probability", Fraction, f"{path}[{at}]"),
-            _at(outcome, "cycles", FrozenExecution, f"{path}[{at}]"),
-        )
-        for at, outcome in enumerate(_read(tuple[dict, ...], value, path))  # type: ignore[type-arg]
-    ]
-    return _built(Lottery, path, outcomes)
-
-
-def _read_misreport(value: dict[str, Any], path: str, market: Market) -> Misreport:
-    agent = _at(value, "agent", str, path)
-    _checked(agent in market.owns, agent, f"{path}.agent", "an agent of the market")
-    owns, wants = _read_sets(_at(value, "report", dict, path), f"{path}.report")
-    lie = Misreport(agent, owns, wants, _read(str | None, value.get("account"), f"{path}.account"))
-    _built(Market, f"{path}.report", {lie.account: lie.owns}, {lie.account: lie.wants})
-    return lie
-
-
-def _read_counterexample(value: Any, path: str) -> Counterexample:
-    example = _read_fields(Counterexample, _object(value, path) | {"misreports": []}, path)
-    lies = [(value, path)] if "agent" in value or "report" in value else []
-    further = _read(tuple[dict, ...], value.get("other_reports", []), f"{path}.other_reports")  # type: ignore[type-arg]
-    lies += [(lie, f"{path}.other_reports[{at}]") for at, lie in enumerate(further)]
-    return replace(example, misreports=tuple(_read_misreport(lie, where, example.market) for lie, where in lies))
-
-
-_READERS: dict[Any, Callable[[Any, str], Any]] = {
-    str: lambda value, path: _checked(isinstance(value, str), value, path, "a string"),
-    bool: lambda value, path: _checked(isinstance(value, bool), value, path, "true or false"),
-    int: lambda value, path: _checked(type(value) is int, value, path, "a whole number"),
-    float: _read_seconds,
-    dict: _object,
-    list[str]: _read_names,
-    Fraction: _read_fraction,
-    Market: _read_market,
-    Lottery: _read_lottery,
-    Counterexample: _read_counterexample,
-}

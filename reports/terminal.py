@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from reports.phrases import CUT_SHORT, INTERRUPTED, MARKS, Standing, clipped, finding, headline, plain, standing
+from reports.phrases import CUT_SHORT, INTERRUPTED, MARKS, Badge, badge, clipped, finding, headline, plain
 from reports.record import Audit, Result
 
 if TYPE_CHECKING:
@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 __all__ = ["plain", "print_summary", "summary_lines"]
 
-_STYLES: dict[Standing, str] = {
+_STYLES: dict[Badge, str] = {
     "broken": "bold red",
     "fails": "dim",
     "holds": "green",
@@ -58,7 +58,7 @@ def _lines(audit: Audit) -> Iterator[Line]:
             yield "", "", ""
         yield "", _shown(record.name), "bold"
         for result in record.results:
-            kind = standing(result)
+            kind = badge(result)
             lead = f"  {MARKS[kind]} {_shown(result.property):{property_width}}  {result.verdict:9}  "
             yield lead, _shown(_sentence(result)), _STYLES[kind]
         for note in (*record.notes, *[CUT_SHORT] * record.cut_short):
@@ -73,7 +73,7 @@ def _sentence(result: Result) -> str:
     sentence = finding(result).removeprefix(f"{result.verdict} ")  # the column before it says that
     if result.verdict == "holds" and result.scope and result.scope not in sentence:
         sentence += f" (scope: {result.scope})"
-    if standing(result) == "broken":
+    if badge(result) == "broken":
         return f"CLAIM BROKEN: {sentence}"
     return sentence if result.claimed else f"(not claimed) {sentence}"
 

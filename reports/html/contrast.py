@@ -51,7 +51,7 @@ class Side:
 
 
 @dataclass(frozen=True)
-class Step:
+class ListedCycle:
     """One cycle, or the part of it that is drawn."""
 
     number: int
@@ -68,7 +68,7 @@ class Outcome:
     probability: Fraction
     execution: FrozenExecution
     graph: Markup
-    steps: list[Step]
+    steps: list[ListedCycle]
     utilities: dict[str, Fraction]
     """The liars' utilities in this execution."""
 
@@ -127,14 +127,16 @@ class Contrast:
             edge.item not in self.sides[-1].market.owners for edge in self.marks
         )
 
-    def _steps(self, execution: FrozenExecution) -> list[Step]:
+    def _steps(self, execution: FrozenExecution) -> list[ListedCycle]:
         most_cycles, most_transfers = (40, 30) if self.stage.part.whole else (8, 10)
         steps = []
         for number, cycle in enumerate(execution, 1):
             placed = [(transfer, self._nodes(transfer)) for transfer in transfers(cycle)]
             seen = [(transfer, at) for transfer, at in placed if at[1] >= 0 and max(at[0], at[2]) >= 0][:most_transfers]
             if seen:
-                steps.append(Step(number, [pair[0] for pair in seen], len(cycle) - len(seen), [p[1] for p in seen]))
+                steps.append(
+                    ListedCycle(number, [pair[0] for pair in seen], len(cycle) - len(seen), [p[1] for p in seen])
+                )
         return steps[:most_cycles]
 
     def _nodes(self, transfer: Sequence[str]) -> list[int]:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from markupsafe import Markup, escape
 
+from mechanisms.wording import counted, decimal
 from reports import phrases
 from reports.phrases import clipped, number, plain, plain_lines
 
@@ -35,10 +36,6 @@ def prose(text: str) -> Markup:
     return Markup(_RIGHT_TO_LEFT_RUN.sub(r"<bdi>\g<0></bdi>", str(escape(shown))))
 
 
-def _counted(value: int | Fraction, noun: str) -> str:
-    return f"{number(value)} {noun}{'' if value == 1 else 's'}"
-
-
 def _printed(value: object) -> object:
     if isinstance(value, Fraction):
         return number(value)
@@ -57,6 +54,6 @@ def _environment() -> "Environment":
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(name=name, prose=prose, number=number, counted=_counted, clipped=clipped)
+    environment.filters.update(name=name, prose=prose, number=number, counted=counted, decimal=decimal, clipped=clipped)
     environment.globals.update(phrases=phrases)
     return environment

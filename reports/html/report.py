@@ -10,7 +10,7 @@ from reports.html.download import Downloads
 from reports.html.page import render
 from reports.html.plot import SIDE, plots
 from reports.record import Audit
-from reports.reproduce import STORED, Case
+from reports.reproduce import STORED, Reproduction
 
 _MOST_BYTES = 4_900_000
 _ROOM_FOR_DOWNLOADS = 1_500_000
@@ -52,7 +52,7 @@ def _drawn(audit: Audit, stored: str, room: int) -> dict[tuple[int, int, str], M
     return drawn
 
 
-def _cases(audit: Audit, stored: str) -> Iterator[tuple[int, int, Case]]:
+def _cases(audit: Audit, stored: str) -> Iterator[tuple[int, int, Reproduction]]:
     for mechanism, record in enumerate(audit.mechanisms):
         for at, result in enumerate(record.results):
             examples = {"counterexample": result.counterexample}
@@ -61,4 +61,4 @@ def _cases(audit: Audit, stored: str) -> Iterator[tuple[int, int, Case]]:
                 examples["ratios.example"] = result.ratios.example
             for place, example in examples.items():
                 if example is not None:
-                    yield mechanism, at, Case(audit, record, result, example, place, stored)
+                    yield mechanism, at, Reproduction(audit, record, result, example, place, stored)

@@ -12,14 +12,18 @@ import pytest
 from mechanisms import Market
 from reports import Audit, MechanismRecord, to_json
 from reports.folder import write_atomically
-from reports.reproduce import Case, audit_command, shell
+from reports.reproduce import Reproduction, audit_command, shell
 
 needs_bash = pytest.mark.skipif(not shutil.which("bash"), reason="needs bash")
 
 
 def cases(audit):
     results = [(record, result) for record in audit.mechanisms for result in record.results]
-    return [Case(audit, record, result, result.counterexample) for record, result in results if result.counterexample]
+    return [
+        Reproduction(audit, record, result, result.counterexample)
+        for record, result in results
+        if result.counterexample
+    ]
 
 
 def call_made_by(test, monkeypatch):
