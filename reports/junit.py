@@ -3,7 +3,8 @@
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from mechanisms.setting import UNRESTRICTED
-from reports.phrases import CUT_SHORT, INTERRUPTED, finding, plain, plain_lines, scope
+from reports.brief import as_found, in_full, with_size
+from reports.phrases import CUT_SHORT, INTERRUPTED, plain, plain_lines, scope
 from reports.record import Audit, MechanismRecord, Result
 from reports.reproduce import Reproduction
 
@@ -30,13 +31,16 @@ def to_junit(audit: Audit) -> str:
 
 def _case(audit: Audit, record: MechanismRecord, result: Result) -> Element:
     case = Element("testcase", classname=plain(record.name), name=plain(result.property))
-    sentence = plain(finding(result))
+    sentence = plain(in_full(result))
     lines = [f"{result.verdict}: {sentence}"]
     if covered := scope(result):
         lines.append(f"Scope: {plain(covered)}")
     if record.setting != UNRESTRICTED:
         lines.append(f"Setting: {record.setting}")
     if example := result.counterexample:
+        if example.original:
+            lines += [plain(f"As found: {as_found(example)}")]
+            lines += [plain(f"In small: {with_size(example)}")]
         lines += [plain_lines(text) for text in (example.error, example.traceback) if text]
         lines += ["", Reproduction(audit, record, result, example).test]
     details = "\n".join(lines)

@@ -2,12 +2,15 @@
 
 import re
 import unicodedata
+from collections import Counter
+from collections.abc import Sequence
 from decimal import Context, Decimal
 from fractions import Fraction
 from typing import Literal
 
-from mechanisms.wording import counted
-from reports.record import Audit, Result
+from mechanisms.setting import Setting
+from mechanisms.wording import counted, listed
+from reports.record import Audit, Evidence, Result, Stop
 
 Badge = Literal["broken", "fails", "holds", "not-found", "undecided"]
 """A verdict, with `violated` split into a broken claim and an unclaimed property that fails."""
@@ -16,6 +19,15 @@ MARKS: dict[Badge, str] = {"broken": "✗", "fails": "−", "holds": "✓", "not
 CUT_SHORT = "A time limit cut this search short, so another run may give another record."
 INTERRUPTED = "The audit was interrupted. This is what it had found so far."
 
+_STOPS: dict[Stop, str] = {
+    "complete": "covered the whole scope",
+    "planned": "drew the planned sample",
+    "counterexample": "found a counterexample",
+    "budget": "ran out of time",
+    "solver": "stopped when a solver gave out",
+    "skipped": "reached the end but could not judge all",
+    "interrupted": "stopped when interrupted",
+}
 _NOT_PRINTABLE_ASCII = re.compile(r"[^ -~]")
 _JOINERS = "\u200c\u200d"  # part of the spelling in Persian, Indic scripts and emoji
 
@@ -77,6 +89,45 @@ def scope(result: Result) -> str:
 def finding(result: Result) -> str:
     """The one sentence on a result."""
     return result.summary or (result.counterexample and result.counterexample.sentence) or scope(result)
+
+
+def restrictions(setting: Setting) -> str:
+    """A setting in plain words.
+
+    >>> restrictions(Setting(retrading=False, max_cycle=2))
+    'nobody passes on an item that they received and no cycle has more than 2 agents'
+    """
+    clauses = [
+        setting.one_each and "every agent owns one item",
+        setting.max_wants and f"nobody wants more than {counted(setting.max_wants, 'item')}",
+        not setting.retrading and "nobody passes on an item that they received",
+        setting.max_cycle and f"no cycle has more than {counted(setting.max_cycle, 'agent')}",
+    ]
+    return listed(clause for clause in clauses if clause)
+
+
+def tried(searches: Sequence[Evidence]) -> str:
+    """How much those searches judged.
+
+    >>> tried([Evidence("sample", "random markets", "planned", markets=2000, skipped=3, most_agents=300)])
+    '2,000 markets of up to 300 agents; 3 not judged'
+    """
+    markets, most = sum(s.markets for s in searches), max((s.most_agents for s in searches), default=0)
+    text = counted(markets, "market")
+    if markets and most:
+        text += f" of {'up to ' * (markets > 1)}{counted(most, 'agent')}"
+    if misreports := sum(search.misreports for search in searches):
+        text += f", {counted(misreports, 'misreport')}"
+    return f"{text}; {skipped:,} not judged" if (skipped := sum(search.skipped for search in searches)) else text
+
+
+def stopped(searches: Sequence[Evidence], given: bool = False) -> str:
+    """Why those searches ended. A market that was `given` is no scope."""
+    words = _STOPS | {"complete": "finished"} if given else _STOPS
+    if len(searches) == 1:
+        return words[searches[0].stop]
+    counts = Counter(search.stop for search in searches)
+    return ", ".join(f"{count:,} search{'es' * (count > 1)} {words[stop]}" for stop, count in counts.items())
 
 
 def headline(audit: Audit) -> str:

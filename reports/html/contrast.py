@@ -1,5 +1,6 @@
 """A counterexample as two panels on one layout: truth and lie, or the answer and what it is compared with."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -93,7 +94,7 @@ class Contrast:
         trades = [edges_used(side.market, cycles) for side in self.sides for _, cycles in side.likeliest]
         markets = [side.market for side in self.sides]
         self.most_cycles = max(max(trade.values(), default=0) for trade in trades)
-        self.stage = Stage(part_to_draw(markets, trades, list(self.marks), self.focal or by_gain))
+        self.stage = Stage(part_to_draw(markets, trades, list(self.marks), self.focal or by_gain or _named(example)))
 
     def outcomes(self, side: Side) -> list[Outcome]:
         """A panel's drawings."""
@@ -162,6 +163,13 @@ def _sides(example: Counterexample, property: str) -> list[Side]:
     if example.second is not None:
         return [first("One call", "one call"), Side("Another call", "another", market, example.second, other)]
     return [first("The market" if example.answer is None else "What the mechanism answers", "mechanism")]
+
+
+def _named(example: Counterexample) -> list[str]:
+    """The agents that the sentence names. Of a user's own property, nothing else says where to look."""
+    sentence = example.sentence
+    named = (agent for agent in example.market.agents if agent and agent in sentence)
+    return [agent for agent in named if re.search(rf"(?<!\w){re.escape(agent)}(?!\w)", sentence)]
 
 
 def _marks(example: Counterexample, told: Market) -> dict[Edge, str]:

@@ -41,6 +41,8 @@ class Part:
     nodes: tuple[Node, ...]
     edges: tuple[Edge, ...]
     whole: bool
+    idle: frozenset[Edge] = frozenset()
+    """The edges that no trade uses and no lie is about, if there are trades."""
 
 
 def edges_of(market: Market, agents: Iterable[str]) -> list[Edge]:
@@ -74,11 +76,15 @@ def part_to_draw(
     which the executions differ."""
     traded = sorted(set().union(*trades))
     agents = sorted({agent for market in markets for agent in market.agents})
+
+    def idle(edges: set[Edge]) -> frozenset[Edge]:
+        return frozenset(edges.difference(traded, lies) if traded else ())
+
     if len(agents) <= _WHOLE_NODES and markets[0].want_count <= _WHOLE_EDGES:
         edges = {*traded, *(edge for market in markets for edge in edges_of(market, agents))}
         nodes = {*(Node("agent", agent) for agent in agents), *(end for edge in edges for end in edge.ends)}
         if len(nodes) <= _WHOLE_NODES and len(edges) <= _WHOLE_EDGES:
-            return Part(tuple(sorted(nodes)), tuple(sorted(edges)), whole=True)
+            return Part(tuple(sorted(nodes)), tuple(sorted(edges)), True, idle(edges))
 
     disputed = [edge for edge in traded if not all(edge in trade for trade in trades)]
     centres = [*focal, *(edge.agent for edge in disputed or traded)] or agents
@@ -92,7 +98,7 @@ def part_to_draw(
     for side in ("owns", "wants"):
         if len(more := edges | {edge for edge in around if edge.side == side}) <= _PART_EDGES:
             edges = more
-    return Part(tuple(sorted(nodes)), tuple(sorted(edges)[:_WHOLE_EDGES]), whole=False)
+    return Part(tuple(sorted(nodes)), tuple(sorted(edges)[:_WHOLE_EDGES]), False, idle(edges))
 
 
 def _first_edges(market: Market, agents: Sequence[str]) -> list[Edge]:

@@ -21,6 +21,7 @@ _LETTER_WIDTH = 0.61  # of a monospaced font, in ems
 _LINE_HEIGHT = 16
 _LONGEST_LABEL = 13
 _MARGIN = 6
+_MOST_EDGES_UNFADED = 20
 
 
 @dataclass(frozen=True)
@@ -47,10 +48,18 @@ class Stage:
             (2 * RADIUS, 2 * RADIUS) if label.inside else (max(2 * RADIUS, label.width), 2 * RADIUS + _LINE_HEIGHT)
             for label in self.labels.values()
         ]
-        links = sorted({(self.index[edge.ends[0]], self.index[edge.ends[1]]) for edge in part.edges})
+        self.faded = part.idle if len(part.edges) > _MOST_EDGES_UNFADED else frozenset[Edge]()
+        """In a dense graph, the edges that are drawn faintly and have no say in the layout."""
+        clear = [edge for edge in part.edges if edge not in self.faded]
+        placed = {end for edge in clear for end in edge.ends}
+        for edge in sorted(self.faded, key=lambda edge: (edge.side, edge)):  # each node keeps one edge to stand by
+            if not placed.issuperset(edge.ends):
+                placed.update(edge.ends)
+                clear.append(edge)
+        links = sorted({(self.index[edge.ends[0]], self.index[edge.ends[1]]) for edge in clear})
         self.centres = dict(zip(part.nodes, positions(sizes, links), strict=True))
         self.curves = {edge: self._curve(edge) for edge in part.edges}
-        self._ink = {edge: curve.points() for edge, curve in self.curves.items()}
+        self._ink = {edge: curve.points() for edge, curve in self.curves.items() if edge not in self.faded}
         self.label_boxes: dict[Node, Box] = {}
         for node in part.nodes:
             self.label_boxes[node] = self._label_box(node)
@@ -79,7 +88,7 @@ class Stage:
             description=f"Trading graph of {counted(len(market.agents), 'agent')}"
             f"{'' if self.part.whole else ', in part'}, with {counted(max(used.values(), default=0), 'cycle')}",
             nodes=[node for node in self.part.nodes if node in present],
-            edges=sorted(edges, key=lambda edge: (edge in marks, edge in used)),
+            edges=sorted(edges, key=lambda edge: (edge in marks, edge in used, edge not in self.faded)),
             used=used,
             tagged=tagged,
             tags=self._tags(words),

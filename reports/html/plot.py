@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from decimal import Decimal
 from fractions import Fraction
 
 from reports.record import RatioPoint
@@ -35,7 +36,8 @@ class Plot:
     """The claimed ratios of its markets, ascending; none where no bound is claimed."""
     bound: int | None
     """The height of the largest claimed ratio's line at the right edge."""
-    ticks: list[tuple[int, int]]
+    ticks: list[tuple[str, int]]
+    """Each label, and its distance from the origin."""
     dots: list[Dot]
 
     @property
@@ -56,13 +58,26 @@ def plots(points: Sequence[RatioPoint]) -> list[Plot]:
 def _plot(points: Sequence[RatioPoint]) -> Plot:
     largest = max(1, *(max(point.optimum, math.ceil(point.welfare)) for point in points))
     magnitude = 10 ** max(0, int(math.log10(largest)) - 1)
-    step = next(magnitude * factor for factor in (1, 2, 5, 10, 20, 50) if largest <= 6 * magnitude * factor)
+    most_steps = 6 if largest < 100 else 4  # longer labels need more room
+    step = next(magnitude * factor for factor in (1, 2, 5, 10, 20, 50) if largest <= most_steps * magnitude * factor)
     top = -(-largest // step) * step
-    ticks = [(value, value * SIDE // top) for value in range(0, top + 1, step)]
+    ticks = [(_short(value), value * SIDE // top) for value in range(0, top + 1, step)]
 
     dots = next(dots for grain in (1, 2, 4, 8, 16, 32) if len(dots := _dots(points, top, grain)) <= _MOST_DOTS)
     claimed = sorted({point.claimed for point in points if point.claimed is not None})
     return Plot(claimed, round(SIDE / max(claimed[-1], Fraction(1))) if claimed else None, ticks, dots)
+
+
+def _short(value: int) -> str:
+    """A round number in few characters.
+
+    >>> [_short(value) for value in (500, 1500, 20_000, 3_000_000, 10**12)]
+    ['500', '1.5k', '20k', '3M', '1e12']
+    """
+    for unit, suffix in ((1, ""), (10**3, "k"), (10**6, "M")):
+        if value < 1000 * unit:
+            return f"{value / unit:g}{suffix}"
+    return f"{Decimal(value).normalize():e}".replace("+", "")
 
 
 def _dots(points: Sequence[RatioPoint], top: int, grain: int) -> list[Dot]:

@@ -5,12 +5,15 @@ from functools import cache, partial
 
 from markupsafe import Markup, escape
 
+from reports import brief
 from reports.html.contrast import Contrast
 from reports.html.download import Downloads
 from reports.html.page import render
 from reports.html.plot import SIDE, plots
 from reports.record import Audit
 from reports.reproduce import STORED, Reproduction
+from reports.scopes import has_given_markets, scope_lines
+from reports.welfare import MOST_CHARTS, welfare_charts
 
 _MOST_BYTES = 4_900_000
 _ROOM_FOR_DOWNLOADS = 1_500_000
@@ -19,7 +22,20 @@ _ROOM_FOR_DOWNLOADS = 1_500_000
 def to_html(audit: Audit, stored: str = STORED) -> str:
     """The whole report, needing no other file and no network. Its commands find the record at `stored`."""
     properties = list(dict.fromkeys(result.property for record in audit.mechanisms for result in record.results))
-    page = partial(render, "report.html", audit=audit, properties=properties, plots=cache(plots), side=SIDE)
+    charts = welfare_charts(audit)[:MOST_CHARTS]
+    page = partial(
+        render,
+        "report.html",
+        audit=audit,
+        properties=properties,
+        charts=charts,
+        compared=audit.comparisons if len(audit.comparisons) > len(charts) else (),
+        given=has_given_markets(audit),
+        brief=brief,
+        scope_lines=scope_lines,
+        plots=cache(plots),
+        side=SIDE,
+    )
     return page(drawn=_drawn(audit, stored, room=_MOST_BYTES - len(page(drawn={}).encode())))
 
 
@@ -36,7 +52,8 @@ def _drawn(audit: Audit, stored: str, room: int) -> dict[tuple[int, int, str], M
     """The counterexamples that fit on the page. Main ones come before further ones, and broken claims first of all."""
     downloads, drawn = Downloads(_ROOM_FOR_DOWNLOADS), {}
     cases = sorted(
-        _cases(audit, stored), key=lambda entry: (entry[2].place != "counterexample", not entry[2].result.claimed)
+        _cases(audit, stored),
+        key=lambda entry: (not entry[2].place.startswith("counterexample"), not entry[2].result.claimed),
     )
     for mechanism, result, case in cases:
         html = render(
@@ -62,3 +79,9 @@ def _cases(audit: Audit, stored: str) -> Iterator[tuple[int, int, Reproduction]]
             for place, example in examples.items():
                 if example is not None:
                     yield mechanism, at, Reproduction(audit, record, result, example, place, stored)
+                if example is not None and example.original is not None:
+                    yield (
+                        mechanism,
+                        at,
+                        Reproduction(audit, record, result, example.original, f"{place}.original", stored),
+                    )

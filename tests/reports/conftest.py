@@ -8,7 +8,7 @@ from fractions import Fraction
 
 import pytest
 
-from mechanisms import Lottery, Market, Misreport
+from mechanisms import Lottery, Market, Misreport, Setting
 from mechanisms.lottery import as_lottery
 from mechanisms.misreport import expected_utility
 from reports.record import Audit, Comparison, Counterexample, Evidence, MechanismRecord, RatioPoint, Ratios, Result
@@ -163,6 +163,76 @@ def audit():
 @pytest.fixture(scope="session")
 def hostile():
     return every_kind(HOSTILE)
+
+
+def on_a_given_market(names=None):
+    """A user's market, in a setting, with a property of their own."""
+    label, mine, fair = (
+        (names or {}).get(*pair) for pair in zip("dae", ("club.csv", "mine", "nobody_out"), strict=True)
+    )
+    five = ("a:v b:w c:x d:y e:z", "a:xyz b:vx c:w d:vx e:v")
+    whole = example(
+        "{d} gets 1 item instead of 0 by hiding that it wants {x}", *five, "bx cw,az ev", [("d", "y", "v")],
+        names, lying="bx cw,ay dv", kinds=("hide-demand",), given=label,
+    )  # fmt: skip
+    small = example(
+        "{c} gets 1 item instead of 0 by hiding that it wants {y}", "a:x b:y c:z", "a:yz b:x c:xy", "ay bx",
+        [("c", "z", "x")], names, lying="az cx", kinds=("hide-demand",), given=label, original=whole,
+    )  # fmt: skip
+    alone = Counterexample(f"{whole.misreports[0].agent} gets nothing", whole.market, whole.answer, given=label)
+    alone = replace(alone, utilities=whole.utilities)
+    scope = f"{label} (5 agents, 9 wants)"
+    judged = (Evidence("exhaustive", scope, "complete", 1, most_agents=5),)
+    results = (
+        Result("feasible", True, "holds", f"holds on {scope}", scope=scope, evidence=judged, covered=(scope,)),
+        violated("strategyproof", small),
+        replace(violated(fair, alone, check=f"checks.py:{fair}"), meaning="Everyone gets\n    something."),
+    )
+    setting = Setting(one_each=True, max_cycle=2)
+    return Audit(
+        (MechanismRecord(mine, results, target=f"{mine}.py", setting=setting), MechanismRecord("idle", results[:1])),
+        comparisons=(Comparison(label, (Fraction(4), None), None, 5, (Fraction(4), None), best=5, upper=8),),
+    )
+
+
+@pytest.fixture(scope="session")
+def club():
+    return on_a_given_market()
+
+
+@pytest.fixture(scope="session")
+def hostile_club():
+    return on_a_given_market(HOSTILE)
+
+
+@pytest.fixture(scope="session")
+def sound():
+    """What a default audit of a sound mechanism with a declared rule records."""
+    small, larger = "all 8,000 markets of 3 agents and 3 items", "all 4,096 markets of 4 agents with one item each"
+
+    def holds(property, markets=4952, most=300, covered=(small, larger), **others):
+        scope, sampled = " and ".join(covered), Evidence("sample", "random", "planned", markets, most_agents=most)
+        summary = f"holds on {scope}; {markets:,} markets sampled besides" + "; worst ratio 5.41" * ("ratios" in others)
+        return Result(
+            property, True, "holds", summary, "", scope, evidence=(SEARCHED, sampled), covered=covered, **others
+        )
+
+    proved = ("all 1,048,576 markets of 5 agents with one item each",)
+    better = example(
+        "c could get 1 more item, and nobody fewer", "a:z b:x c:y", "a:x b:y c:xz", "ax by cz", better="by cx,ax cz"
+    )
+    results = (
+        holds("feasible", 6170),
+        holds("strategyproof", 1377, 120, (small, f"{larger} (hide-demand and fake-demand)"), proved=proved),
+        replace(violated("pareto", better, claimed=False), summary=f"{better.sentence} (3 agents, 4 wants)"),
+        holds(
+            "approximation",
+            ratios=Ratios(Fraction(3554, 657), None, (RatioPoint(3554, Fraction(657), Fraction(13, 2), 1),)),
+        ),
+        holds("static-optimal"),
+        holds("follows-rule"),
+    )
+    return Audit((MechanismRecord("static", results, target="static"),))
 
 
 def thousands(count=2000, wants=25, mechanisms=4):

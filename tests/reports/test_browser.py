@@ -1,6 +1,8 @@
 """The report in Chromium, opened as a file. Every test also fails on a console error or a request to the network."""
 
 import json
+from dataclasses import replace
+from itertools import combinations
 
 import pytest
 
@@ -99,16 +101,40 @@ def test_the_market_downloads_under_the_name_in_the_command(visit, hostile):
 
 
 @pytest.mark.parametrize("width", [340, 720, 1200])
-def test_hostile_names_stay_text_and_keep_the_layout(visit, hostile, width):
-    page = visit(to_html(hostile), width)
-    page.evaluate("document.querySelectorAll('details').forEach(details => { details.open = true })")
-    page.evaluate("document.querySelectorAll('.steps li:first-child').forEach(step => step.click())")
-    page.evaluate("document.querySelectorAll('.parcel').forEach(parcel => parcel.remove())")
-    assert page.evaluate("[window.injected, document.images.length, document.scripts.length]") == [None, 0, 1]
-    assert page.locator("#m0 h2 bdi").inner_text() == hostile.mechanisms[0].name
-    assert page.evaluate("document.documentElement.scrollWidth") <= width
-    assert page.locator("#summary").evaluate("card => card.scrollWidth <= card.clientWidth")
-    assert page.evaluate(OVERLAPS) == []
+def test_hostile_names_stay_text_and_keep_the_layout(visit, hostile, hostile_club, width):
+    for audit in (hostile, hostile_club):
+        page = visit(to_html(audit), width)
+        page.evaluate("document.querySelectorAll('details').forEach(details => { details.open = true })")
+        page.evaluate("document.querySelectorAll('.steps li:first-child').forEach(step => step.click())")
+        page.evaluate("document.querySelectorAll('.parcel').forEach(parcel => parcel.remove())")
+        assert page.evaluate("[window.injected, document.images.length, document.scripts.length]") == [None, 0, 1]
+        assert page.locator("#m0 h2 bdi").inner_text() == audit.mechanisms[0].name
+        assert page.evaluate(OVERLAPS) == []
+        for spacing in (0, 0.3):  # the second is wider than any font
+            page.add_style_tag(
+                content=f"body *:not(svg *) {{ letter-spacing: {spacing}em }} svg * {{ letter-spacing: 0 }}"
+            )
+            assert page.evaluate("document.documentElement.scrollWidth") <= width
+            assert page.locator("#summary").evaluate("card => card.scrollWidth <= card.clientWidth")
+
+
+def test_ten_mechanisms_fit_one_screen(visit, sound):
+    (record,) = sound.mechanisms
+    plain = replace(record, results=(record.results[0], *record.results[2:]), cut_short=True, notes=("It is slow.",))
+    page = visit(to_html(replace(sound, mechanisms=(record, *[plain] * 9))), 1280)
+    assert page.locator("#summary").evaluate("card => card.getBoundingClientRect().bottom") <= 800
+
+
+def test_a_cell_unfolds_its_result_and_no_label_of_a_plot_covers_another(visit, sound):
+    page = visit(to_html(sound))
+    plot = page.locator("#m0-3 .plot")
+    assert not plot.is_visible()
+    page.locator(".cell", has_text="ratio").click()
+    assert plot.is_visible() and plot.locator("text").all_text_contents()[-3:] == ["4k", "optimum", "welfare"]
+    boxes = [label.bounding_box() for label in plot.locator("text").all()]
+    axes = (("x", "width"), ("y", "height"))
+    for one, other in combinations(boxes, 2):
+        assert any(one[at] + one[size] <= other[at] or other[at] + other[size] <= one[at] for at, size in axes)
 
 
 def test_a_market_of_thousands_steps_too(visit, large):

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from itertools import combinations
 from xml.etree.ElementTree import fromstring
 
@@ -63,3 +64,16 @@ def test_of_a_large_market_the_difference_is_drawn(large):
     assert [node.name for node in pareto.nodes] == ["user 1000", "user 1001", "game 1000", "game 1001"]
     assert Edge("user 1000", "game 0999", "wants") in lie.edges and Node("agent", "user 0999") in lie.nodes
     assert len(lie.nodes) <= 24 and not lie.whole
+
+
+def test_in_a_dense_graph_what_no_trade_uses_fades():
+    agents, swap = "abcdef", [[("a", "B"), ("b", "A")]]
+    dense = Market({a: [a.upper()] for a in agents}, {a: [b.upper() for b in agents if b != a] for a in agents})
+    assert (draw(dense, swap).count(" faded"), draw(dense, swap).count(" used")) == (32, 4)
+    assert "faded" not in draw(dense) + draw(FIGURE_1, BEST[:1])
+
+
+def test_of_a_large_market_the_agent_whom_a_user_s_property_names_is_drawn(large):
+    example = replace(large.mechanisms[0].results[1].counterexample, better=None, other_utilities={})
+    part = Contrast(replace(example, sentence="user 1701 is left out"), "nobody_out").stage.part
+    assert Node("agent", "user 1701") in part.nodes

@@ -32,7 +32,7 @@ def test_the_page_says_what_the_record_holds(audit):
         "Another call",
         "File <rule>",
         "cycle 1 names d, who is not in the market",
-        "Worst ratio found: 4/3",
+        "Worst ratio found: 1.33",
         "Worst ratio found: infinite",
         "sample: 2,000 markets, 9,100 misreports; 3 not judged · stopped when a solver gave out",
         "A time limit cut this search short",
@@ -47,7 +47,7 @@ def test_every_cell_links_to_its_evidence(audit):
     page = to_html(audit)
     links = re.findall(r'<a class="cell ([\w-]+)" href="#([\w-]+)"', page)
     assert len(links) == 14
-    assert sorted(links) == sorted(re.findall(r'<article class="card result ([\w-]+)" id="([\w-]+)"', page))
+    assert sorted(links) == sorted(re.findall(r'<(?:article|details) class="card result ([\w-]+)" id="([\w-]+)"', page))
 
 
 def test_holds_never_stands_without_its_scope():
@@ -95,3 +95,47 @@ def test_enormous_names_do_not_swell_the_page(audit):
     example = replace(record.results[2].counterexample, sentence=name, market=Market({name: [name]}, {}))
     result = replace(record.results[2], summary=name, counterexample=example)
     assert len(to_html(Audit((replace(record, name=name, results=(result,)),)))) < 100_000
+
+
+def test_results_that_hold_are_folded_and_findings_are_not(audit):
+    tags = set(re.findall(r'<(\w+) class="card result ([\w-]+)" id="[\w-]+">', to_html(audit)))
+    assert {badge for tag, badge in tags if tag == "details"} == {"holds", "not-found"}
+    assert {badge for tag, badge in tags if tag == "article"} == {"broken", "fails", "undecided"}
+
+
+def test_the_summary_has_the_scope_once_and_ratios_as_decimals(sound):
+    page = to_html(sound)
+    summary = text_of(page[page.index('<table class="matrix') : page.index('<ul class="key')])
+    assert summary.count("3 agents and 3 items") == 1 and "holds, ratio 5.41" in summary
+    assert "claimed ratio 6.5" in text_of(page) and "3554/657" not in page
+
+
+def test_a_report_on_a_given_market_opens_with_it_and_then_shows_the_fault_in_small(club):
+    page = to_html(club)
+    text = text_of(page)
+    in_order = [
+        "club.csv 5 agents mine 4 exchanges 4 of 5 agents trade idle no answer best found 5 exchanges",
+        "Setting: one-each, max-cycle=2.",
+        "every agent owns one item and no cycle has more than 2 agents",
+        "on club.csv, d gets 1 item instead of 0 by hiding that it wants x",
+        "With the truth d gets 0 items 4 exchanges in all With the lie d gets 1 item",
+        "--market mine-strategyproof-original.json",
+        "The same fault in small c gets 1 item instead of 0 by hiding that it wants y (3 agents, 5 wants)",
+        "--market mine-strategyproof.json",
+        "What it demands: Everyone gets something. Defined in checks.py:nobody_out.",
+        "What the mechanism answers 4 items received",
+    ]
+    places = [text.index(part) for part in in_order]
+    assert places == sorted(places) and "whole scope" not in text_of(
+        to_html(replace(club, mechanisms=club.mechanisms[1:]))
+    )
+    files = dict(re.findall(r'download="(.*?)" href="data:application/json;base64,(.*?)"', page))
+    small = club.mechanisms[0].result("strategyproof").counterexample
+    for file, example in (("mine-strategyproof.json", small), ("mine-strategyproof-original.json", small.original)):
+        assert json.loads(base64.b64decode(files[file])) == example.market.to_json()
+
+
+def test_of_many_given_markets_the_first_are_charted_and_all_are_listed(club):
+    rows = tuple(replace(club.comparisons[0], market=f"m{at}.csv") for at in range(9))
+    page = to_html(replace(club, comparisons=rows))
+    assert page.count('class="chart"') == 4 and "m8.csv 5 to 8 4 4 agents trade" in text_of(page)

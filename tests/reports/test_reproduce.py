@@ -47,6 +47,27 @@ def test_the_command(audit):
     assert audit_command(replace(lie.record, target="-x.py"), ["--seed", "1"]) == "swapaudit audit --seed 1 -- -x.py"
 
 
+def test_commands_and_tests_carry_the_setting(club, monkeypatch):
+    lie = cases(club)[0]
+    assert "--setting one-each,max-cycle=2" in lie.command
+    assert lie.repetitions.endswith("swapaudit audit mine.py --setting one-each,max-cycle=2")
+    assert call_made_by(lie.test, monkeypatch)[1] == {"setting": "one-each,max-cycle=2"}
+
+
+def test_a_declared_setting_that_was_lifted_stays_lifted(audit, monkeypatch):
+    lie = cases(replace(audit, options=("--setting", "none")))[0]
+    assert "--setting none" in lie.command and lie.repetitions.count("--setting") == 1
+    assert call_made_by(lie.test, monkeypatch)[1]["setting"] == "none"
+
+
+@pytest.mark.parametrize(("check", "place"), [("checks.py:nobody_out", "checks.py:nobody_out"), (None, "nobody_out")])
+def test_a_user_s_property_is_named_by_its_place(club, monkeypatch, check, place):
+    own = cases(club)[1]
+    own = replace(own, result=replace(own.result, check=check))
+    assert f"--property nobody_out --require {place} " in own.command
+    assert call_made_by(own.test, monkeypatch)[0] == ("mine.py", place, own.example.market)
+
+
 @needs_bash
 def test_the_shell_reads_back_every_word(tmp_path):
     words = ["$(touch x)", "`touch x`", "'\"\\", "a b; c", "", "*", "!1", "é\n\r'\\\x1b\u202e!a", "\udcff", "שלום"]
@@ -80,7 +101,7 @@ def test_the_pasted_command_and_test_show_a_real_failure(hostile, tmp_path, monk
     (tmp_path / case.file).write_text(json.dumps(market.to_json()))
     monkeypatch.setenv("PATH", os.path.dirname(sys.executable), prepend=os.pathsep)
     done = subprocess.run(["bash", "-c", case.command], cwd=tmp_path, capture_output=True, text=True)
-    assert done.returncode == 1 and "CLAIM BROKEN" in done.stdout
+    assert done.returncode == 1 and "1 claim broken" in done.stdout
 
 
 @needs_bash

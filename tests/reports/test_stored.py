@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from rich.console import Console
 
-from mechanisms import InputError, Misreport
+from mechanisms import InputError, Misreport, Setting
 from reports import from_json, load, stored, to_json
 from reports.html.report import to_html
 from reports.junit import to_junit
@@ -20,6 +20,7 @@ from reports.stored import counterexample_from_json, counterexample_to_json, jso
 from reports.terminal import print_summary
 
 FORMAT_1 = Path(__file__).with_name("format-1.json")
+FORMAT_2 = Path(__file__).with_name("format-2.json")
 MARKET = {"agents": {"a": {"owns": ["x"], "wants": ["y"]}, "b": {"owns": ["y"], "wants": ["x"]}}}
 LIE = {"market": MARKET, "agent": "a", "report": {"owns": ["x"], "wants": []}}
 HERE = "mechanisms[0].results[0].counterexample"
@@ -30,14 +31,23 @@ def minimal(example=LIE, **result):
     return {"format": 1, "mechanisms": [{"name": "my_rule", "results": [result]}]}
 
 
+def in_setting(setting):
+    return {"format": 2, "mechanisms": [{"name": "my_rule", "results": [], "setting": setting}]}
+
+
+def nested(depth):
+    return LIE | {"original": nested(depth - 1)} if depth else LIE
+
+
 def rendered(audit):
     console = Console(file=StringIO())
+    print_summary(audit, console, verbose=True)
     print_summary(audit, console)
     return to_html(audit), to_junit(audit), console.file.getvalue()
 
 
-def test_round_trip_is_lossless(audit, hostile):
-    for record in (audit, hostile):
+def test_round_trip_is_lossless(audit, hostile, hostile_club, sound):
+    for record in (audit, hostile, hostile_club, sound):
         assert from_json(json.loads(json_text(to_json(record)))) == record
     example = audit.mechanisms[2].result("false-name-proof").counterexample
     assert counterexample_from_json(counterexample_to_json(example)) == example
@@ -67,6 +77,23 @@ def test_a_released_file_of_format_1_still_opens_and_no_key_is_lost():
     assert all(at(today, path) == at(released, path) for path in paths(released) if is_leaf(at(released, path)))
 
 
+def test_a_file_of_format_2_opens_and_no_key_is_lost():
+    audit = load(FORMAT_2)
+    record = audit.mechanisms[0]
+    assert record.setting == Setting(one_each=True, max_cycle=2)
+    assert record.result("nobody_out").check == "checks.py:nobody_out"
+    assert len(record.result("strategyproof").counterexample.original.market.agents) == 5
+    written, today = json.loads(FORMAT_2.read_text()), to_json(audit)
+    assert all(at(today, path) == at(written, path) for path in paths(written) if is_leaf(at(written, path)))
+
+
+@pytest.mark.parametrize(("setting", "results", "format"), [(False, 2, 1), (True, 2, 2), (False, 3, 2)])
+def test_only_a_setting_or_a_user_s_property_shuts_out_readers_of_format_1(club, setting, results, format):
+    record = club.mechanisms[0]
+    record = replace(record, setting=record.setting if setting else Setting(), results=record.results[:results])
+    assert to_json(replace(club, mechanisms=(club.mechanisms[1], record)))["format"] == format
+
+
 @pytest.mark.parametrize(
     "data",
     [
@@ -89,7 +116,19 @@ def test_the_public_keys_alone_load_and_render(data):
         (b"9" * 5000, "not valid JSON"),
         pytest.param(b"[" * 200_000, "nested too deeply", id="deep"),
         (MARKET, 'no "format" key'),
-        ({"format": 2}, "Upgrade swapaudit"),
+        ({"format": 3}, "Upgrade swapaudit"),
+        ({"format": 0}, "No swapaudit writes that"),
+        (in_setting("one-each"), 'mechanisms[0].setting is "one-each", but must be an object'),
+        (in_setting({"max_cycle": 1}), "mechanisms[0].setting.max_cycle is 1. Give a whole number of at least 2"),
+        (in_setting({"retrading": "no"}), 'mechanisms[0].setting.retrading is "no", but must be true or false'),
+        (in_setting({"max_chain": 3}), 'mechanisms[0].setting: unknown restriction "max_chain"'),
+        (minimal(covered="all"), 'results[0].covered is "all", but must be a list'),
+        (minimal(LIE | {"original": LIE | {"agent": "q"}}), f'{HERE}.original.agent is "q"'),
+        (minimal(nested(300)), ".original is nested too deeply"),
+        (
+            minimal() | {"comparisons": [{"market": "m", "welfare": [1], "traders": [1, 2]}]},
+            "comparisons[0].traders must have one entry",
+        ),
         ({"format": True}, "format is true, but must be a whole number"),
         ({"format": 1}, "mechanisms is missing"),
         (minimal() | {"seconds": float("nan")}, "seconds is NaN, but must be a number"),
@@ -141,14 +180,14 @@ def at(value, path):
     return at(value[path[0]], path[1:]) if path else value
 
 
-SOUND = json.loads(FORMAT_1.read_text())
+SOUND = [json.loads(file.read_text()) for file in (FORMAT_1, FORMAT_2)]
 DAMAGE = [..., None, True, 0, -1, 10**400, 1.5, "", "a", "x", "-7/2", f"1/{10**3000}", [], [[]], {}]
 
 
-@settings(max_examples=150)
-@given(st.sampled_from(list(paths(SOUND))), st.sampled_from(DAMAGE))
-def test_a_damaged_record_is_refused_or_renders(path, damage):
-    data = copy.deepcopy(SOUND)
+@settings(max_examples=200)
+@given(st.sampled_from([(file, path) for file in (0, 1) for path in paths(SOUND[file])]), st.sampled_from(DAMAGE))
+def test_a_damaged_record_is_refused_or_renders(place, damage):
+    data, path = copy.deepcopy(SOUND[place[0]]), place[1]
     if damage is ...:
         del at(data, path[:-1])[path[-1]]
     else:

@@ -118,6 +118,15 @@ addEventListener("beforeprint", () => {
 });
 addEventListener("afterprint", () => { for (const details of folded) details.open = false; });
 
+// A link to a folded result unfolds it.
+function unfold(anchor) {
+  const target = document.getElementById(anchor.slice(1));
+  if (target?.matches("details")) target.open = true;
+}
+unfold(location.hash);
+addEventListener("hashchange", () => unfold(location.hash));
+for (const link of document.querySelectorAll(".cell")) link.addEventListener("click", () => unfold(link.getAttribute("href")));
+
 // In a notebook's frame, a link to an anchor would load the notebook itself.
 if (location.protocol === "about:") {
   for (const link of document.querySelectorAll('a[href^="#"]')) {
