@@ -21,7 +21,11 @@ Misreports = Annotated[
 ]
 Format = Annotated[
     str | None,
-    typer.Option("--format", metavar="NAME", help="json, wantlist, wmd, csv, tsv or xlsx. Default: told by content."),
+    typer.Option(
+        "--format",
+        metavar="NAME",
+        help="json, csv, tsv, xlsx, wantlist, wmd, edges, kep-json or kep-xml. Default: told by content.",
+    ),
 ]
 PoolUsers = Annotated[bool, typer.Option("--pool-users", help="In a want list, make each user one agent.")]
 Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="Where the report goes.")]

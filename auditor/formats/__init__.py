@@ -1,9 +1,10 @@
-"""Market files: JSON, TradeMaximizer want lists, PrefLib `.wmd`, and tables in CSV, TSV or xlsx."""
+"""Market files: JSON, tables in CSV, TSV or xlsx, TradeMaximizer want lists, and kidney pools."""
 
 import os
 from dataclasses import dataclass
 
-from auditor.formats import delimited, market_json, wantlist, wmd, xlsx
+from auditor.formats import delimited, edge_list, kep_json, kep_xml, market_json, wantlist, wmd, xlsx
+from auditor.formats.lookalikes import refuse_lookalikes
 from auditor.formats.reader import Likeness, Reader
 from auditor.formats.source import MarketFile
 from mechanisms.errors import InputError
@@ -15,7 +16,17 @@ __all__ = ["FORMATS", "Reading", "read_market"]
 # Those with the plainest marks come first, and a binary format before any that asks for the text.
 FORMATS: dict[str, Reader] = {
     reader.name: reader
-    for reader in (xlsx.XLSX, market_json.JSON, wmd.WMD, delimited.TSV, delimited.CSV, wantlist.WANTLIST)
+    for reader in (
+        xlsx.XLSX,
+        kep_json.KEP_JSON,
+        market_json.JSON,
+        kep_xml.KEP_XML,
+        wmd.WMD,
+        delimited.TSV,
+        delimited.CSV,
+        edge_list.EDGES,
+        wantlist.WANTLIST,
+    )
 }
 
 
@@ -31,11 +42,24 @@ class Reading:
 def read_market(path: str | os.PathLike[str], *, format: str | None = None, pool_users: bool = False) -> Reading:
     """Read a market file, in the format that its content shows unless `format` names one. Raises `InputError`.
 
-    `pool_users` makes each user of a want list one agent, where by default each item's list is one.
+    Parameters:
+        path: the file.
+        format: one of the names in `FORMATS`, such as "csv".
+        pool_users: make each user of a want list one agent, where by default each item's list is one.
+
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     file = pathlib.Path(folder, "club.csv")
+    ...     _ = file.write_text("agent,owns,wants\\nAna,Dune,Emma\\nBo,Emma,Dune")
+    ...     reading = read_market(file)
+    >>> reading.format, reading.market.agents, reading.notices
+    ('csv', ('Ana', 'Bo'), ())
     """
     if format is not None and format not in FORMATS:
         raise InputError(unknown("format", format, FORMATS))
     source = MarketFile.load(path)
+    if xlsx.XLSX.likeness(source) is Likeness.NONE:
+        refuse_lookalikes(source)
     reader = _likeliest(source) if format is None else FORMATS[format]
     read = reader.read_pooled if pool_users else reader.read
     if read is None:
@@ -54,7 +78,7 @@ def _likeliest(source: MarketFile) -> Reader:
     best = max(scores, key=scores.__getitem__)
     if not any(scores[best]):
         raise source.error(
-            "cannot tell the format. Expected market JSON, a want list, a PrefLib .wmd file, or a table with the "
+            "cannot tell the format. Expected market JSON, a want list, a kidney pool, or a table with the "
             f"columns agent, owns and wants. If it is one of them, say which with --format: {', '.join(FORMATS)}."
         )
     return FORMATS[best]

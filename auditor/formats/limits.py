@@ -1,7 +1,7 @@
 """How large a market file may be. The largest real files seen have 3.3 MB, 2,090 agents and 273,400 wants."""
 
 FILE_BYTES = 64_000_000
-"""Of a file, and of a workbook once it is unpacked."""
+"""Of a file, and of a workbook or an .xz file once it is unpacked."""
 
 AGENTS = 200_000
 
@@ -9,7 +9,7 @@ ENTRIES = 5_000_000
 """Owned and wanted items of all agents together."""
 
 NESTING = 32
-"""Levels of JSON brackets; a market needs four."""
+"""Levels of JSON brackets or XML elements; a market needs four."""
 
 CELLS = 10_000_000
 """Of a workbook, counting the empty ones before each row's last."""

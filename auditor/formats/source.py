@@ -1,9 +1,11 @@
 """A file that is being read: its bytes, its text, and messages that say where in it."""
 
 import os
+import re
 from collections.abc import Collection, Iterator, Mapping
 from functools import cached_property
-from io import StringIO
+from io import BytesIO, StringIO
+from itertools import islice
 
 from auditor.formats import limits
 from auditor.formats.decoding import Undecodable, as_seen, decoded
@@ -15,6 +17,8 @@ Place = int | str | None
 """A line's number, words such as 'row 3', or the whole file."""
 
 _SHOWN = 60
+_XZ = b"\xfd7zXZ\0"
+_LINE = re.compile(r"\S.*")
 
 
 def quoted(name: str) -> str:
@@ -51,7 +55,21 @@ class MarketFile:
             raise source.error(f"cannot read it: {getattr(error, 'strerror', None) or error}.") from None
         if max(size, len(source.data)) > limits.FILE_BYTES:
             raise source.over_limit(limits.FILE_BYTES // 10**6, "MB")
+        if source.data.startswith(_XZ):
+            source._unpack()
         return source
+
+    def _unpack(self) -> None:
+        """kep_solver saves its pools as .xz unless it is told not to."""
+        import lzma
+
+        try:
+            with lzma.open(BytesIO(self.data)) as file:
+                self.data = file.read(limits.FILE_BYTES + 1)
+        except (lzma.LZMAError, EOFError, MemoryError):
+            raise self.error("this .xz archive is damaged or cut off. Get the whole file.") from None
+        if len(self.data) > limits.FILE_BYTES:
+            raise self.over_limit(limits.FILE_BYTES // 10**6, "MB when unpacked")
 
     @cached_property
     def text(self) -> str:
@@ -75,6 +93,12 @@ class MarketFile:
         for number, line in enumerate(StringIO(self.typed), 1):
             if stripped := line.strip():
                 yield number, stripped
+
+    def first_lines(self, count: int) -> list[str]:
+        """The first of `lines` that are not `#` comments, without a pass over the rest. A missing one is empty."""
+        lines = (found[0].rstrip() for found in _LINE.finditer(self.typed))
+        first = list(islice((line for line in lines if line[0] != "#"), count))
+        return first + [""] * (count - len(first))
 
     def error(self, cause: str, place: Place = None) -> InputError:
         return InputError(self._located(cause, place))

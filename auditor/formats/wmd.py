@@ -1,10 +1,16 @@
-"""PrefLib weighted matching data. Agent i owns item i, and an edge `source,target,weight` is a want of the target."""
+"""PrefLib weighted matching data. Agent i owns item i, and an edge `source,target,weight` is a want of the target.
 
-import math
+Since 2022 a file begins with `# KEY: value` headers, and its edges count from 1. An older one begins with the line
+`alternatives,edges` and a line `number,name` for each alternative. Those count from 1, but its edges count from 0.
+"""
+
 import re
-from collections import Counter
+from collections.abc import Iterator
+from itertools import chain, islice
 
 from auditor.formats import limits
+from auditor.formats.edge_lines import EdgeLines, Lines, Numbering, is_count
+from auditor.formats.kidney import tell_of_altruists, tell_of_edges
 from auditor.formats.reader import Likeness, Reader
 from auditor.formats.source import MarketFile, quoted
 from mechanisms.market import Market
@@ -13,47 +19,85 @@ from mechanisms.wording import counted
 _AGENTS, _EDGES, _TYPE = "NUMBER ALTERNATIVES", "NUMBER EDGES", "DATA TYPE"
 _HEADER = re.compile(r"#\s*+(NUMBER\s+ALTERNATIVES|NUMBER\s+EDGES|DATA\s+TYPE)\s*:(.*)", re.IGNORECASE | re.ASCII)
 _MARK = re.compile(r"#[ \t]*+(?:NUMBER\s+(?:ALTERNATIVES|EDGES)\s*:|(?:DATA TYPE:\s*|FILE NAME:[^\n#]*\.)wmd\b)", re.I)
+_NAME = re.compile(r"#\s*+ALTERNATIVE\s+NAME\s+(\d{1,19})\s*+:(.*)", re.IGNORECASE | re.ASCII)
+_ALTRUIST = re.compile(r"alt(?:ru|ur)ist|non-?directed|\bndd", re.IGNORECASE)  # PrefLib's pools spell it "Alturist"
+_OLD_COUNTS = re.compile(r"(\d{1,19})\s*+,\s*+(\d{1,19})[\s,]*+")
+_OLD_NAME = re.compile(r"(\d{1,19})\s*+,(?![\s\d.]*+,[\s\d.]++$)(.*)")
 
 
 def _likeness(source: MarketFile) -> Likeness:
-    return Likeness.CERTAIN if _MARK.search(source.text) else Likeness.NONE
+    if _MARK.search(source.text):
+        return Likeness.CERTAIN
+    counts, name = source.first_lines(2)
+    if not _OLD_COUNTS.fullmatch(counts):
+        return Likeness.NONE
+    return Likeness.GOOD if _OLD_NAME.match(name) else Likeness.FAINT
 
 
 def _read(source: MarketFile) -> Market:
-    headers: dict[str, tuple[str, int]] = {}
-    wants: dict[str, set[str]] | None = None
-    names: dict[str, str] = {}
-    weights: dict[str, int] = {}
-    number = 0
-    for number, line in source.lines():
-        if line[0] == "#":
-            _note_header(source, headers, line, number)
-            continue
-        if wants is None:
-            wants = _empty_pool(source, headers)
-            names = {name: name for name in wants}
-        try:
-            giver, receiver, weight = line.split(",")
-            giver, receiver = names[giver], names[receiver]
-            weights[weight] += 1
-        except (KeyError, ValueError):
-            giver, receiver, weight = _edge(source, line, number, len(names))
-            weights[weight] = weights.get(weight, 0) + 1
-        if giver == receiver:
-            raise source.error(f"{giver} both owns and wants item {giver}. Remove this edge.", number)
-        wants[receiver].add(giver)
-    wants = _empty_pool(source, headers) if wants is None else wants
-    edges, promised = sum(weights.values()), _count(source, headers, _EDGES)
-    if edges != promised:
-        advice = "It is cut off: get the whole file" if edges < promised else "Correct that header"
-        cause = f"the file ends after {counted(edges, 'edge')}, but {_EDGES} says {promised:,}. {advice}."
-        raise source.error(cause, number)
-    market = source.market({name: [name] for name in wants}, wants)
-    _tell_what_is_left_out(source, weights, edges - market.want_count)
+    is_old = not _MARK.search(source.text) and _OLD_COUNTS.fullmatch(source.first_lines(1)[0])
+    edges, labels = _read_old(source) if is_old else _read_current(source)
+    market = source.market({name: [name] for name in edges.wants}, edges.wants)
+    tell_of_edges(source, edges.weights, edges.repeats, zero_closes=True)
+    altruists = [name for name in edges.wants if _ALTRUIST.search(labels.get(name, ""))]
+    tell_of_altruists(source, market, altruists)
+    if stuck := [name for name in altruists if not edges.wants[name]]:
+        advice = "Add an edge of weight 0 from each pair to each altruist."
+        source.notice(f"no edge leads to {counted(len(stuck), 'altruist')}, whose chains cannot close. {advice}")
     return market
 
 
-def _note_header(source: MarketFile, headers: dict[str, tuple[str, int]], line: str, number: int) -> None:
+def _read_current(source: MarketFile) -> tuple[EdgeLines, dict[str, str]]:
+    """The edges, and the name that the file gives each alternative."""
+    headers: dict[str, tuple[str, int]] = {}
+    labels: dict[str, str] = {}
+
+    def edge_lines() -> Iterator[tuple[int, str]]:
+        for entry in source.lines():
+            if entry[1][0] != "#":
+                yield entry
+            elif found := _NAME.match(entry[1]):
+                labels[str(int(found[1]))] = found[2]
+            else:
+                _note_header(source, headers, *entry)
+
+    lines = edge_lines()
+    first = list(islice(lines, 1))  # reads the headers above it
+    agents, promised = _count(source, headers, _AGENTS), _count(source, headers, _EDGES)
+    source.check_size(agents, 0, headers[_AGENTS][1])
+    source.check_size(agents, agents + promised, headers[_EDGES][1])
+    return _edges(source, chain(first, lines), agents, 1, promised, _EDGES), labels
+
+
+def _read_old(source: MarketFile) -> tuple[EdgeLines, dict[str, str]]:
+    lines = ((number, line.rstrip(", \t")) for number, line in source.lines() if line[0] != "#" and line.strip(", \t"))
+    number, line = next(lines)
+    agents, promised = map(int, re.findall(r"\d+", line))
+    source.check_size(agents, agents + promised, number)
+    counts = f"line {number}"
+    labels = {}
+    for agent in range(1, agents + 1):
+        number, line = next(lines, (number, ""))
+        found = _OLD_NAME.match(line if "," in line else f"{line},")
+        if not found or int(found[1]) != agent:
+            what = f"found {quoted(line)}" if line else "the file ends"
+            advice = f"List the {counted(agents, 'alternative')} that {counts} states, in order, before the edges."
+            raise source.error(f'expected "{agent},Pair {agent}" or the like, but {what}. {advice}', number)
+        labels[str(agent)] = found[2]
+    return _edges(source, lines, agents, 0, promised, counts), labels
+
+
+def _edges(source: MarketFile, lines: Lines, agents: int, first: int, promised: int, header: str) -> EdgeLines:
+    numbering = Numbering("alternative", [str(agent) for agent in range(1, agents + 1)], first)
+    edges = EdgeLines(source, ",")
+    if (count := edges.read(lines, numbering, numbering)) != promised:
+        advice = "It is cut off: get the whole file" if count < promised else "Correct that header"
+        cause = f"the file ends after {counted(count, 'edge')}, but {header} says {promised:,}. {advice}."
+        raise source.error(cause, edges.last_line)
+    return edges
+
+
+def _note_header(source: MarketFile, headers: dict[str, tuple[str, int]], number: int, line: str) -> None:
     if found := _HEADER.match(line):
         key, value = " ".join(found[1].upper().split()), found[2].strip()
         if headers.setdefault(key, (value, number))[0] != value:
@@ -66,54 +110,9 @@ def _count(source: MarketFile, headers: dict[str, tuple[str, int]], key: str) ->
     if key not in headers:
         raise source.error(f'no "# {key}: ..." comes before the edges. The file is cut off, or not a PrefLib .wmd.')
     value, number = headers[key]
-    if not _is_count(value):
+    if not is_count(value):
         raise source.error(f"{key} is {quoted(value)}. Give a whole number, at most {limits.ENTRIES:,}.", number)
     return int(value)
-
-
-def _is_count(text: str) -> bool:
-    return text.isdecimal() and len(text) < 20
-
-
-def _empty_pool(source: MarketFile, headers: dict[str, tuple[str, int]]) -> dict[str, set[str]]:
-    agents, edges = _count(source, headers, _AGENTS), _count(source, headers, _EDGES)
-    source.check_size(agents, 0, headers[_AGENTS][1])
-    source.check_size(agents, agents + edges, headers[_EDGES][1])
-    return {str(agent): set() for agent in range(1, agents + 1)}
-
-
-def _edge(source: MarketFile, line: str, number: int, agents: int) -> tuple[str, str, str]:
-    """An edge that has a new weight, or is not written in the plainest way."""
-    fields = line.split(",")
-    ends = [field.strip() for field in fields[:2]]
-    if len(fields) != 3 or not all(map(_is_count, ends)) or not _is_weight(fields[2]):
-        cause = f"{quoted(line)} is not an edge. Write source,target,weight as in 1,5,1.0. Is the file cut off?"
-        raise source.error(cause, number)
-    for end in ends:
-        if not 1 <= int(end) <= agents:
-            raise source.error(f"there is no alternative {end}: they are numbered from 1 to {agents}.", number)
-    return str(int(ends[0])), str(int(ends[1])), fields[2]
-
-
-def _is_weight(text: str) -> bool:
-    try:
-        return math.isfinite(float(text))
-    except ValueError:
-        return False
-
-
-def _tell_what_is_left_out(source: MarketFile, weights: dict[str, int], repeats: int) -> None:
-    values = Counter[float]()
-    for weight, edges in weights.items():
-        values[float(weight)] += edges
-    remarks = []
-    if values.keys() - {1}:
-        chains = f", also {values[0]:,} of weight 0, which close an altruist's chain" if values[0] else ""
-        remarks.append(f"weights are left out: every edge is one want{chains}")
-    if repeats:
-        remarks.append(f"dropped {counted(repeats, 'repeated edge')}")
-    if remarks:
-        source.notice("; ".join(remarks) + ".")
 
 
 WMD = Reader("wmd", _likeness, _read)

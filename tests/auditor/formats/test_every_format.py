@@ -3,12 +3,14 @@
 import csv
 import io
 import json
+import lzma
 import random
 import re
 import subprocess
 import sys
 import zipfile
 from pathlib import Path
+from xml.sax.saxutils import escape, quoteattr
 
 import openpyxl
 import pytest
@@ -44,30 +46,88 @@ def as_wmd(market):
     return f"# NUMBER ALTERNATIVES: {len(market.agents)}\n# NUMBER EDGES: {market.want_count}\n{edges}"
 
 
+def as_old_wmd(market):
+    names = "".join(f"{number},Pair {number} \n" for number in range(1, len(market.agents) + 1))
+    edges = "".join(f"{int(x) - 1},{int(agent) - 1},1\n" for agent in market.agents for x in market.wants[agent])
+    return f"{len(market.agents)},{market.want_count}\n{names}{edges}"
+
+
+def as_edges(market):
+    edges = "".join(f"{item}\t{agent}\t1\n" for agent in market.agents for item in market.wants[agent])
+    return f"{len(market.agents)}\t{market.want_count}\n{edges}-1\t-1\t-1\n"
+
+
+def donors(market):
+    """Each donor, its recipient, and the recipients whom it matches."""
+    return [(x, a, [b for b in market.agents if x in market.wants[b]]) for a in market.agents for x in market.owns[a]]
+
+
+def as_kep_json(market):
+    data = {
+        donor: {"sources": [paired], "matches": [{"recipient": name, "score": 1} for name in matches]}
+        for donor, paired, matches in donors(market)
+    }
+    return json.dumps({"data": data}, ensure_ascii=False, indent=1)
+
+
+def as_later_kep_json(market):
+    entries = [
+        {"id": donor, "paired_recipients": [paired], "outgoing_transplants": [{"recipient": name} for name in matches]}
+        for donor, paired, matches in donors(market)
+    ]
+    return json.dumps({"schema": 2, "donors": entries, "recipients": []}, ensure_ascii=False, indent=1)
+
+
+def as_kep_xml(market):
+    entries = (
+        f"<entry donor_id={quoteattr(donor)}>\n<sources><source>{escape(paired)}</source></sources>\n<matches>"
+        + "".join(f"<match><recipient>{escape(name)}</recipient><score>1</score></match>" for name in matches)
+        + "</matches></entry>\n"
+        for donor, paired, matches in donors(market)
+    )
+    return f'<?xml version="1.0" ?>\n<data>\n{"".join(entries)}</data>\n'
+
+
+# A format's name, then after a space the version, where it has several.
 WRITERS = {
     "json": lambda market: json.dumps(market.to_json(), ensure_ascii=False, indent=1),
     "wantlist": lambda market: "".join(f"{agent} : {' '.join(market.wants[agent])}\n" for agent in market.agents),
     "wmd": as_wmd,
+    "wmd old": as_old_wmd,
+    "edges": as_edges,
+    "kep-json": as_kep_json,
+    "kep-json later": as_later_kep_json,
+    "kep-xml": as_kep_xml,
     "csv": lambda market: as_delimited(market, ","),
     "tsv": lambda market: as_delimited(market, "\t"),
     "xlsx": as_xlsx,
 }
 TEXT_FORMATS = sorted(WRITERS.keys() - {"xlsx"})
+NUMBERED_FROM = {"wmd": 1, "wmd old": 1, "edges": 0}
+
+
+def name_of(format):
+    return format.split()[0]
 
 
 def sample(format):
-    a, b, c = "123" if format == "wmd" else ["café", "007", "Größe€"]
+    a, b, c = "0123"[NUMBERED_FROM[format] :][:3] if format in NUMBERED_FROM else ["café", "007", "Größe€"]
     return Market({a: [a], b: [b], c: [c]}, {a: [b, c], b: [a]})
 
 
 @st.composite
 def expressible(draw, format):
     """Markets that the format can hold."""
-    if format in ("wmd", "wantlist"):
-        names = [str(number) for number in range(1, draw(st.integers(1, 12)) + 1)]
+    if format in (*NUMBERED_FROM, "wantlist"):
+        names = [str(number + NUMBERED_FROM.get(format, 1)) for number in range(draw(st.integers(1, 12)))]
         return Market({a: [a] for a in names}, {a: draw(st.sets(st.sampled_from(names))) - {a} for a in names})
-    market = draw(markets(copies=True))
     typed = st.text("ab1é\"',# א<&", min_size=1, max_size=6).map(lambda text: " ".join(text.split()) or "c")
+    if format.startswith("kep"):
+        agents = draw(st.lists(typed, min_size=1, max_size=6, unique=True))
+        items = draw(st.lists(typed, min_size=len(agents), max_size=len(agents), unique=True))
+        owns = {agent: {item} for agent, item in zip(agents, items, strict=True)}
+        return Market(owns, {agent: draw(st.sets(st.sampled_from(items))) - owns[agent] for agent in agents})
+    market = draw(markets(copies=True))
     old = [*market.agents, *market.items]
     new = draw(st.lists(st.text() if format == "json" else typed, min_size=len(old), max_size=len(old), unique=True))
     name = dict(zip(old, new, strict=True))
@@ -75,7 +135,7 @@ def expressible(draw, format):
 
 
 def test_every_format_is_tested():
-    assert WRITERS.keys() == FORMATS.keys()
+    assert set(map(name_of, WRITERS)) == FORMATS.keys()
 
 
 @pytest.mark.parametrize("format", WRITERS)
@@ -83,7 +143,7 @@ def test_every_format_is_tested():
 def test_round_trip(read, format, data):
     market = data.draw(expressible(format))
     reading = read(WRITERS[format](market))
-    assert (reading.format, reading.market) == (format, market)
+    assert (reading.format, reading.market) == (name_of(format), market)
 
 
 @pytest.mark.parametrize("format", TEXT_FORMATS)
@@ -92,7 +152,21 @@ def test_round_trip(read, format, data):
 def test_encodings_and_line_endings(read, format, ending, encoding):
     reading = read((WRITERS[format](sample(format)) + "\n\n\x1a").replace("\n", ending).encode(encoding))
     assert reading.market == sample(format)
-    assert any("Windows-1252" in notice for notice in reading.notices) == (encoding == "cp1252" and format != "wmd")
+    is_legacy = encoding == "cp1252" and format not in NUMBERED_FROM
+    assert any("Windows-1252" in notice for notice in reading.notices) == is_legacy
+
+
+@pytest.mark.parametrize("format", WRITERS)
+def test_an_xz_file_is_read_as_what_it_holds(read, format):
+    content = WRITERS[format](sample(format))
+    assert read(lzma.compress(content if format == "xlsx" else content.encode(), preset=0)).market == sample(format)
+
+
+def test_an_xz_file_that_is_damaged_or_swells_is_refused(refusal, monkeypatch):
+    packed = lzma.compress(b"A B\nB A\n" + b" " * 10**6, preset=0)
+    assert "damaged or cut off" in refusal(packed[:-9]) and "damaged or cut off" in refusal(packed[:30] + packed[31:])
+    monkeypatch.setattr(limits, "FILE_BYTES", 10**6)
+    assert "more than 1 MB when unpacked" in refusal(packed)
 
 
 @pytest.mark.parametrize("format", TEXT_FORMATS)
@@ -111,7 +185,13 @@ def test_a_stray_byte_leaves_the_rest_of_its_line_alone(read):
     assert "line 2: not UTF-8" in reading.notices[0]
 
 
-SPLICES = [*(bytes([sign]) for sign in b'"\\,;:{}[]()%#!=\n\t\r \0\xff-0'), b"\\ud800", b"null", b"1e999", b"9" * 5000]
+SPLICES = [
+    *(bytes([sign]) for sign in b'"\\,;:{}[]()%#!=<>&\n\t\r \0\xff-0'),
+    b"\\ud800",
+    b"null",
+    b"1e999",
+    b"9" * 5000,
+]
 
 
 def damaged(content, rng):
@@ -143,7 +223,7 @@ def test_damage_gives_a_market_or_a_printable_error(read, format):
             rng.choice([damaged, damaged_inside])(whole, rng) if format == "xlsx" else damaged(whole.encode(), rng)
         )
         try:
-            reading = read(content, format=rng.choice([None, format]), pool_users=rng.random() < 0.1)
+            reading = read(content, format=rng.choice([None, name_of(format)]), pool_users=rng.random() < 0.1)
         except InputError as error:
             outcomes.add("error")
             assert str(error).isprintable() and len(str(error)) < 1000
@@ -157,8 +237,8 @@ def test_damage_gives_a_market_or_a_printable_error(read, format):
 @pytest.mark.parametrize("format", WRITERS)
 def test_content_outweighs_the_name_and_the_override_outweighs_both(read, refusal, format):
     content = WRITERS[format](sample(format))
-    assert {read(content, f"market.{other}").format for other in WRITERS} == {format}
-    assert read(content, format=format).market == sample(format)
+    assert {read(content, f"market.{other}").format for other in [*FORMATS, "input"]} == {name_of(format)}
+    assert read(content, format=name_of(format)).market == sample(format)
     assert refusal(content, format="wmd" if format == "json" else "json")
 
 
@@ -176,8 +256,16 @@ def test_content_outweighs_the_name_and_the_override_outweighs_both(read, refusa
         (b"Dear all,\nthe trade is on Monday.\n", ": cannot tell the format"),
         (b"a,x,y\nb,y,x\n", ": cannot tell the format"),
         (b"agents:\n  a:\n    owns: [x]\n    wants: [y]\n", ": cannot tell the format"),
+        (b'{"algorithm": "UK", "output": {"all_cycles": {}}}', ": this is a result of kep_solver"),
+        (b"<data><algorithm>UK</algorithm><output/></data>", ": this is a result of kep_solver"),
+        (b"Academic license\nformulation: picef\nformulation_name: PICEF\n", ": this is a result of kidney_solver"),
+        (b'{"welfare": 0, "cycles": []}', ": this is a result, with the trades"),
+        (b'{\n "format": 1,\n "generator": "swapaudit"}', ": this is the record of an audit"),
+        (b"donors:\n  '1':\n    age: 50\nschema: 1\n", ": this is kep_solver's YAML"),
+        (b'<!DOCTYPE html PUBLIC "a" "b">\n<html><p>A : B', ": this is a web page"),
+        (b"<!doctype html>\n<title>A</title>", ": this is a web page"),
     ],
-    ids=range(11),
+    ids=range(19),
 )
 def test_files_that_are_no_market(refusal, content, message):
     assert refusal(content).startswith(message)
@@ -218,12 +306,12 @@ def test_reading_text_loads_nothing_heavy(tmp_path):
     code = "import sys, auditor.formats as f; f.read_market(sys.argv[1]); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code, tmp_path / "lists"], text=True).split()
     assert "auditor.formats.xlsx" in loaded
-    assert not {"numpy", "openpyxl", "scipy", "z3", "hypothesis"} & set(loaded)
+    assert not {"numpy", "openpyxl", "scipy", "z3", "hypothesis", "pyexpat"} & set(loaded)
 
 
 def test_the_manual_shows_files_that_read_and_the_limits_that_hold(read):
     page = (Path(__file__).resolve().parents[3] / "docs/market-files.md").read_text("utf-8")
-    shown = re.findall(r"```(?:json|csv|text)\n(.*?)```", page, re.DOTALL)
+    shown = re.findall(r"```(?:json|csv|text|xml)\n(.*?)```", page, re.DOTALL)
     assert [read(text).format for text in shown] == ["json", "csv", "wantlist", "wmd"]
     stated = re.findall(r"\| ([\d,]+)( MB)? \|\n", page.partition("## Limits")[2])
     actual = [value for name, value in vars(limits).items() if name.isupper()]

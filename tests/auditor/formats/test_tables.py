@@ -77,7 +77,7 @@ def test_faults_are_named_with_their_line(refusal, text, message):
     assert refusal(text, "club.csv").startswith(message)
 
 
-def workbook(*sheets, hidden=(), formats=()):
+def workbook(*sheets, hidden=(), formats=(), merged=()):
     book, file = openpyxl.Workbook(), io.BytesIO()
     book.remove(book.active)
     for at, rows in enumerate(sheets):
@@ -87,16 +87,18 @@ def workbook(*sheets, hidden=(), formats=()):
             sheet.append(row)
         for cell, number_format in formats:
             sheet[cell].number_format = number_format
+        for cells in merged:
+            sheet.merge_cells(cells)
     book.save(file)
     return file.getvalue()
 
 
-def rewritten(content, old, new):
+def rewritten(content, old, new, part=SHEET):
     file = io.BytesIO()
     with zipfile.ZipFile(io.BytesIO(content)) as before, zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as after:
-        assert old in before.read(SHEET)
+        assert old in before.read(part)
         for name in before.namelist():
-            after.writestr(name, before.read(name).replace(old, new) if name == SHEET else before.read(name))
+            after.writestr(name, before.read(name).replace(old, new) if name == part else before.read(name))
     return file.getvalue()
 
 
@@ -133,6 +135,55 @@ def test_cells_that_a_spreadsheet_has_changed_are_refused(refusal, value, number
 def test_a_formula_stands_for_its_saved_value(read):
     content = rewritten(workbook([ROWS[0], ["a", "=3+4"]]), b"<f>3+4</f>", b"<f>3+4</f><v>7</v>")
     assert read(content).market == Market({"a": ["7"]}, {})
+
+
+def with_formula(saved, calculation):
+    content = rewritten(workbook([ROWS[0], ["a", "=1-1"]]), b"><f>1-1</f>", saved)
+    return rewritten(content, b'fullCalcOnLoad="1"', calculation, "xl/workbook.xml")
+
+
+@pytest.mark.parametrize("saved", [b"><f>1-1</f><v>0</v>", b' t="str"><f>1-1</f><v></v>'])
+@pytest.mark.parametrize("calculation", [b'fullCalcOnLoad="1"', b"fullCalcOnLoad='true'", b'calcOnSave="0"'])
+def test_a_formula_that_was_never_computed_is_refused(refusal, saved, calculation):
+    message = refusal(with_formula(saved, calculation))
+    assert message.startswith(', sheet "s0", row 2: cell B2 holds a formula without its value: it was never computed')
+
+
+@pytest.mark.parametrize("calculation", [b"", b'fullCalcOnLoad="0"'])
+def test_a_computed_zero_is_a_name(read, calculation):
+    reading = read(with_formula(b"><f>1-1</f><v>0</v>", calculation))
+    assert (reading.market, reading.notices) == (Market({"a": ["0"]}, {}), ())
+
+
+def test_a_value_that_awaits_computing_again_gets_a_notice(read):
+    [notice] = read(with_formula(b"><f>1-1</f><v>7</v>", b'fullCalcOnLoad="1"')).notices
+    assert "may be out of date" in notice
+
+
+def test_a_merged_cell_counts_for_each_row_that_it_covers(read):
+    rows = [["Club"], ROWS[0], [], ["a", "x", "z"], [None, "w"], ["b", "y"], ["c", "z", "y"]]
+    reading = read(workbook([["notes"]], rows, merged=["A1:C1", "A2:A3", "A4:A5", "C4:C6", "C7:C9"]))
+    assert reading.market == Market({"a": ["x", "w"], "b": ["y"], "c": ["z"]}, {"a": ["z"], "b": ["z"], "c": ["y"]})
+    assert reading.notices == ()
+
+
+def test_what_a_merged_cell_hides_is_not_read_and_its_size_costs_nothing(read):
+    plain = workbook([ROWS[0], ["a", "x", "z"], ["b", "y", "hidden"]], merged=["E1:F1"])
+    market = read(rewritten(plain, b"E1:F1", b"C2:XFD1048576")).market
+    assert market == Market({"a": ["x"], "b": ["y"]}, {"a": ["z"], "b": ["z"]})
+
+
+def test_a_cell_merged_across_columns_counts_in_the_first_with_a_notice(read):
+    reading = read(workbook([ROWS[0], ["a", "x"], ["b", "y", "x"]], merged=["B2:C2", "C3:D3"]))
+    assert reading.market == Market({"a": ["x"], "b": ["y"]}, {"b": ["x"]})
+    [notice] = reading.notices
+    assert notice.endswith('row 2: a cell that is merged across columns counts only in the first of them: "B2:C2".')
+
+
+def test_merged_cells_count_towards_the_limits(refusal, monkeypatch):
+    monkeypatch.setattr(limits, "FILE_BYTES", 10**5)
+    content = workbook([ROWS[0], ["a", "x", "z" * 30_000], *[["b"]] * 5], merged=["C2:C7"])
+    assert "more than 100,000 characters" in refusal(content)
 
 
 def test_workbooks_that_swell_are_refused(refusal, monkeypatch):
