@@ -1,7 +1,9 @@
 """Lines of the form `source target weight`, as PrefLib and kidney_solver write them. The target wants the source."""
 
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from io import StringIO
 
 from auditor.formats.kidney import is_weight
 from auditor.formats.source import MarketFile, quoted
@@ -15,6 +17,17 @@ def is_count(text: str) -> bool:
     (True, False, False)
     """
     return text.isdecimal() and len(text) < 20
+
+
+def respaced(text: str, separator: str) -> str:
+    """Lines of numbers as they were before a spreadsheet saved them, with its own delimiter, quotes and decimals.
+
+    >>> respaced('"0";"1.0";"2.5"', " ")
+    '0 1 2.5'
+    """
+    for sign in ",;|\t":
+        text = text.replace(sign, separator)
+    return re.sub(r"\.0++(?![\d.])", "", text.replace('"', "").replace("\N{MINUS SIGN}", "-"))
 
 
 @dataclass(frozen=True)
@@ -36,6 +49,13 @@ class Numbering:
         span = f"in edges, they are numbered from {self.first} to {self.first + len(self.names) - 1}"
         cause = f"there is no {self.noun} {text}: {span if self.names else 'the file states none'}.{self.advice}"
         raise source.error(cause, line)
+
+
+def respaced_lines(source: MarketFile, separator: str) -> Iterator[tuple[int, str]]:
+    """A file's lines, `respaced` and with their numbers, but for comments and empty ones."""
+    for number, line in enumerate(StringIO(respaced(source.typed, separator)), 1):
+        if (line := line.strip().rstrip(separator).rstrip()) and line[0] != "#":
+            yield number, line
 
 
 class EdgeLines:

@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterator
 from itertools import chain, islice
 
-from auditor.formats.edge_lines import EdgeLines, Numbering, is_count
+from auditor.formats.edge_lines import EdgeLines, Numbering, is_count, respaced, respaced_lines
 from auditor.formats.kidney import is_weight, tell_of_altruists, tell_of_edges, with_chains
 from auditor.formats.reader import Likeness, Reader
 from auditor.formats.source import MarketFile, quoted
@@ -22,17 +22,17 @@ _JOIN = "Join the two, as in: cat pool.input pool.ndds > whole.input"
 
 
 def _likeness(source: MarketFile) -> Likeness:
-    if source.text[-1000:].split()[-3:] == ["-1"] * 3:
+    if respaced(source.text[-1000:], " ").split()[-3:] == ["-1"] * 3:
         return Likeness.CERTAIN
-    if not (counts := _COUNTS.fullmatch(source.first_lines(1)[0])):
+    if not (counts := _COUNTS.fullmatch(respaced(source.first_lines(1)[0], " ").strip())):
         return Likeness.NONE
     if re.search(r"\n[ \t]*+-1[ \t]++-1\b", source.text):
         return Likeness.CERTAIN
     # With no last line it is cut off, or a want list whose items are numbers. That has no cause to repeat itself.
-    rows = [line.split() for line in source.first_lines(_LINES_SAMPLED)[1:] if line]
-    if rows and len(rows[-1]) < 3:
-        rows.pop()
+    rows = [respaced(line, " ").split() for line in source.first_lines(_LINES_SAMPLED)[1:] if line]
     vertices, promised = map(int, counts.groups())
+    if rows and not _is_edge(rows[-1], vertices):
+        rows.pop()
     if not all(_is_edge(row, vertices) for row in rows) or not 0 < len(rows) <= promised:
         return Likeness.FAINT if source.name.endswith(".input") else Likeness.NONE
     repeats = len({row[0] for row in rows}) < len(rows) or any(row[2] in row[:2] or "." in row[2] for row in rows)
@@ -45,9 +45,9 @@ def _is_edge(row: list[str], vertices: int) -> bool:
 
 def _read(source: MarketFile) -> Market:
     stem, suffix = os.path.splitext(source.name)
-    if suffix.lower() == ".ndds" and sum(bool(_END.fullmatch(line)) for _, line in source.lines()) < 2:
+    if suffix.lower() == ".ndds" and sum(bool(_END.fullmatch(line)) for _, line in respaced_lines(source, " ")) < 2:
         raise source.error(f"an .ndds file holds only the altruists, and its .input file the pairs. {_JOIN}")
-    lines = (entry for entry in source.lines() if entry[1][0] != "#")
+    lines = respaced_lines(source, " ")
     edges = EdgeLines(source, None)
     heading = next(lines, (1, ""))
     count, promised = _counts(source, heading, "pairs", 0, 0)

@@ -77,16 +77,17 @@ def _entries(
         here = (*path, at)
         fields = _fields(text, member, here, f"a {noun}")
         name, where = _required(text, fields, "id", here, f"this {noun}") if is_later else (key, here)
-        yield text.name(name, where, f"a {noun}"), fields, here
+        yield text.name(_whole(name), where, f"a {noun}"), fields, here
 
 
 def _donor(text: JsonText, pool: KepPool, name: str, fields: Fields, path: JsonPath, is_later: bool) -> DonorEntry:
     keys = ("paired_recipients", "outgoing_transplants") if is_later else ("sources", "matches")
-    sources, (matches, where) = (
+    (sources, at_sources), (matches, where) = (
         _required(text, fields, key, path, f"donor {quoted(name)}") if is_later else fields.pop(key, ([], path))
         for key in keys
     )
-    paired = text.names(*sources, keys[0], "a recipient")
+    sources = list(map(_whole, sources)) if isinstance(sources, list) else sources
+    paired = text.names(sources, at_sources, keys[0], "a recipient")
     if not isinstance(matches, list):
         raise text.error(where, f'"{keys[1]}" is {described(matches)}, not a list. A pool looks like {text.shape}.')
     recipients = [_matched(text, pool, match, (*where, at)) for at, match in enumerate(matches)]
@@ -99,13 +100,19 @@ def _donor(text: JsonText, pool: KepPool, name: str, fields: Fields, path: JsonP
 
 def _matched(text: JsonText, pool: KepPool, match: object, path: JsonPath) -> str:
     fields = _fields(text, match, path, "a match")
-    recipient = text.name(*_required(text, fields, "recipient", path, "this match"), "a recipient")
+    name, where = _required(text, fields, "recipient", path, "this match")
+    recipient = text.name(_whole(name), where, "a recipient")
     score, where = fields.pop("score", ("1", path))
     if not pool.note_score(str(score)):
         raise text.error(where, f"a score is {described(score)}. Give a number.")
     if fields:
         pool.unread |= dict.fromkeys(fields)
     return recipient
+
+
+def _whole(name: object) -> object:
+    """A number that names somebody loses the ".0" that programs give it in a column with gaps."""
+    return str(int(name)) if isinstance(name, float) and name.is_integer() and abs(name) < 2**53 else name
 
 
 KEP_JSON = Reader("kep-json", _likeness, _read)

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from itertools import chain, islice
 
 from auditor.formats import limits
-from auditor.formats.edge_lines import EdgeLines, Lines, Numbering, is_count
+from auditor.formats.edge_lines import EdgeLines, Lines, Numbering, is_count, respaced, respaced_lines
 from auditor.formats.kidney import tell_of_altruists, tell_of_edges
 from auditor.formats.reader import Likeness, Reader
 from auditor.formats.source import MarketFile, quoted
@@ -29,13 +29,16 @@ def _likeness(source: MarketFile) -> Likeness:
     if _MARK.search(source.text):
         return Likeness.CERTAIN
     counts, name = source.first_lines(2)
-    if not _OLD_COUNTS.fullmatch(counts):
+    if not _OLD_COUNTS.fullmatch(respaced(counts, ",")):
+        return Likeness.NONE
+    name = respaced(name, ",")
+    if "," not in counts and not re.match(r"1,\s*Pair\b", name):  # it could be a want list
         return Likeness.NONE
     return Likeness.GOOD if _OLD_NAME.match(name) else Likeness.FAINT
 
 
 def _read(source: MarketFile) -> Market:
-    is_old = not _MARK.search(source.text) and _OLD_COUNTS.fullmatch(source.first_lines(1)[0])
+    is_old = not _MARK.search(source.text) and _OLD_COUNTS.fullmatch(respaced(source.first_lines(1)[0], ","))
     edges, labels = _read_old(source) if is_old else _read_current(source)
     market = source.market({name: [name] for name in edges.wants}, edges.wants)
     tell_of_edges(source, edges.weights, edges.repeats, zero_closes=True)
@@ -70,7 +73,7 @@ def _read_current(source: MarketFile) -> tuple[EdgeLines, dict[str, str]]:
 
 
 def _read_old(source: MarketFile) -> tuple[EdgeLines, dict[str, str]]:
-    lines = ((number, line.rstrip(", \t")) for number, line in source.lines() if line[0] != "#" and line.strip(", \t"))
+    lines = respaced_lines(source, ",")
     number, line = next(lines)
     agents, promised = map(int, re.findall(r"\d+", line))
     source.check_size(agents, agents + promised, number)

@@ -55,7 +55,7 @@ def test_no_cut_after_the_first_edge_gives_another_market(read):
     assert accepted == {read(PAIRS).market}
 
 
-@pytest.mark.parametrize("text", ["1 2\n2 1\n", "3 2\n1 2 3\n2 1 3\n", "1 2\n2 1 3\n3 1 2\n"])
+@pytest.mark.parametrize("text", ["1 2\n2 1\n", "2\t1\n1\t2\n", "3 2\n1 2 3\n2 1 3\n", "1 2\n2 1 3\n3 1 2\n"])
 def test_a_want_list_of_numbers_is_still_a_want_list(read, text):
     assert read(text).format == "wantlist"
 

@@ -156,6 +156,17 @@ def test_encodings_and_line_endings(read, format, ending, encoding):
     assert any("Windows-1252" in notice for notice in reading.notices) == is_legacy
 
 
+@pytest.mark.parametrize("format", ["edges", "wmd old"])
+@pytest.mark.parametrize("delimiter", ",;\t")
+@pytest.mark.parametrize("quoting", [csv.QUOTE_MINIMAL, csv.QUOTE_ALL])
+@pytest.mark.parametrize("decimals", ["", ".0"])
+def test_a_pool_that_a_spreadsheet_has_saved(read, format, delimiter, quoting, decimals):
+    lines = re.sub(r"(\d+)", rf"\1{decimals}", WRITERS[format](sample(format))).splitlines()
+    text = io.StringIO()
+    csv.writer(text, delimiter=delimiter, quoting=quoting).writerows([*re.split("[,\t]", x), ""][:3] for x in lines)
+    assert read(text.getvalue(), "pool.csv").market == sample(format)
+
+
 @pytest.mark.parametrize("format", WRITERS)
 def test_an_xz_file_is_read_as_what_it_holds(read, format):
     content = WRITERS[format](sample(format))
@@ -312,7 +323,17 @@ def test_reading_text_loads_nothing_heavy(tmp_path):
 def test_the_manual_shows_files_that_read_and_the_limits_that_hold(read):
     page = (Path(__file__).resolve().parents[3] / "docs/market-files.md").read_text("utf-8")
     shown = re.findall(r"```(?:json|csv|text|xml)\n(.*?)```", page, re.DOTALL)
-    assert [read(text).format for text in shown] == ["json", "csv", "wantlist", "wmd"]
+    assert [read(text).format for text in shown] == [
+        "json",
+        "csv",
+        "wantlist",
+        "wmd",
+        "wmd",
+        "edges",
+        "kep-json",
+        "kep-json",
+        "kep-xml",
+    ]
     stated = re.findall(r"\| ([\d,]+)( MB)? \|\n", page.partition("## Limits")[2])
     actual = [value for name, value in vars(limits).items() if name.isupper()]
     assert [int(number.replace(",", "")) * (10**6 if unit else 1) for number, unit in stated] == actual

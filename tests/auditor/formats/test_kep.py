@@ -119,6 +119,11 @@ def test_fields_that_are_not_read_are_named(read):
     assert read(text).notices[0].endswith('these fields are left out: "centre" and "dage".')
 
 
+def test_a_whole_number_is_one_name_however_it_is_written(read):
+    reading = read(schema_1({7: ([1.0], {"2": 1}), 8: ([2], {1.0: 1})}))
+    assert reading.market == Market({"1": ["7"], "2": ["8"]}, {"1": ["8"], "2": ["7"]})
+
+
 def test_a_market_with_kep_solvers_words_as_names_is_still_a_market(read):
     assert read('{"agents": {"data": {"owns": ["matches"]}, "donors": {}}}').market.agents == ("data", "donors")
 
