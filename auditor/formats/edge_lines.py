@@ -27,7 +27,7 @@ def respaced(text: str, separator: str) -> str:
     """
     for sign in ",;|\t":
         text = text.replace(sign, separator)
-    return re.sub(r"\.0++(?![\d.])", "", text.replace('"', "").replace("\N{MINUS SIGN}", "-"))
+    return re.sub(r"\.(?<=\d\.)0++(?![\d.])", "", text.replace('"', "").replace("\N{MINUS SIGN}", "-"))
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ class Numbering:
 def respaced_lines(source: MarketFile, separator: str) -> Iterator[tuple[int, str]]:
     """A file's lines, `respaced` and with their numbers, but for comments and empty ones."""
     for number, line in enumerate(StringIO(respaced(source.typed, separator)), 1):
-        if (line := line.strip().rstrip(separator).rstrip()) and line[0] != "#":
+        if (line := line.strip().strip(separator).strip()) and line[0] != "#":
             yield number, line
 
 

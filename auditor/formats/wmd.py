@@ -74,8 +74,10 @@ def _read_current(source: MarketFile) -> tuple[EdgeLines, dict[str, str]]:
 
 def _read_old(source: MarketFile) -> tuple[EdgeLines, dict[str, str]]:
     lines = respaced_lines(source, ",")
-    number, line = next(lines)
-    agents, promised = map(int, re.findall(r"\d+", line))
+    number, line = next(lines, (1, ""))
+    if not (stated := _OLD_COUNTS.fullmatch(line)):
+        raise source.error(f'{quoted(line)} should be the numbers of alternatives and of edges, as in "16,59".', number)
+    agents, promised = map(int, stated.groups())
     source.check_size(agents, agents + promised, number)
     counts = f"line {number}"
     labels = {}
