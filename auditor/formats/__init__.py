@@ -3,7 +3,7 @@
 import os
 from dataclasses import dataclass
 
-from auditor.formats import delimited, edge_list, kep_json, kep_xml, market_json, wantlist, wmd, xlsx
+from auditor.formats import delimited, kidney, market_json, wantlist, xlsx
 from auditor.formats.lookalikes import refuse_lookalikes
 from auditor.formats.reader import Likeness, Reader
 from auditor.formats.source import MarketFile
@@ -18,13 +18,13 @@ FORMATS: dict[str, Reader] = {
     reader.name: reader
     for reader in (
         xlsx.XLSX,
-        kep_json.KEP_JSON,
+        kidney.KEP_JSON,
         market_json.JSON,
-        kep_xml.KEP_XML,
-        wmd.WMD,
+        kidney.KEP_XML,
+        kidney.WMD,
         delimited.TSV,
         delimited.CSV,
-        edge_list.EDGES,
+        kidney.EDGES,
         wantlist.WANTLIST,
     )
 }

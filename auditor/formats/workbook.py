@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from io import BytesIO
@@ -12,6 +13,7 @@ from auditor.formats.decoding import as_seen
 from auditor.formats.source import MarketFile, quoted
 from auditor.formats.table import Unusable
 from mechanisms.errors import InputError
+from mechanisms.wording import listed
 
 _FORMULA = re.compile(rb"[<:]f[\s>]")
 _UNCOMPUTED = re.compile(
@@ -108,7 +110,7 @@ def _loaded(source: MarketFile, has_formulas: bool, uncomputed: bool) -> list[Sh
             texts = [_cell(*pair, uncomputed) for pair in zip(row, as_written, strict=True)]
             cells += len(row) or 1
             letters += sum(len(text) for text in texts if isinstance(text, str))
-            check_cells(source, sheet, number, cells, letters)
+            _check_cells(source, sheet, number, cells, letters)
             if any(texts):
                 sheet.rows[number] = texts
             if written and uncomputed:
@@ -118,7 +120,38 @@ def _loaded(source: MarketFile, has_formulas: bool, uncomputed: bool) -> list[Sh
     return sheets
 
 
-def check_cells(source: MarketFile, sheet: Sheet, row: int, cells: int, letters: int) -> None:
+def spread_merged_cells(source: MarketFile, sheet: Sheet, body: list[int], columns: list[int]) -> None:
+    """Give a merged cell's value to each row that it covers, in its first column. What it hides is not read.
+
+    `body` has the numbers of the rows below the header, and `columns` those of the columns that are read.
+    """
+    across = []
+    cells = letters = 0
+    for merged in sheet.merged:
+        covered = [column for column in columns if column in merged.columns]
+        top, left = merged.rows.start, merged.columns.start
+        if not covered or not body or top < body[0]:
+            continue
+        first = sheet.rows.get(top, [])
+        value = first[left] if left < len(first) else ""
+        if value and covered != [left]:
+            across.append(merged)
+        for number in body[bisect_left(body, top) : bisect_left(body, merged.rows.stop)]:
+            row = sheet.rows[number]
+            missing = max(covered[-1] + 1 - len(row), 0)
+            cells += len(covered) + missing
+            letters += len(value) if isinstance(value, str) else 0
+            _check_cells(source, sheet, number, cells, letters)
+            row += [""] * missing
+            for column in covered:
+                row[column] = value if column == left else ""
+    if across:
+        names = listed((quoted(merged.name) for merged in across), most=4)
+        remark = f"a cell that is merged across columns counts only in the first of them: {names}."
+        source.notice(remark, sheet.place(across[0].rows.start))
+
+
+def _check_cells(source: MarketFile, sheet: Sheet, row: int, cells: int, letters: int) -> None:
     """Refuse a workbook that has reached too many cells, or too much text in them, at this row."""
     if cells > limits.CELLS:
         raise source.over_limit(limits.CELLS, "cells", sheet.place(row))

@@ -318,6 +318,7 @@ def test_reading_text_loads_nothing_heavy(tmp_path):
     loaded = subprocess.check_output([sys.executable, "-c", code, tmp_path / "lists"], text=True).split()
     assert "auditor.formats.xlsx" in loaded
     assert not {"numpy", "openpyxl", "scipy", "z3", "hypothesis", "pyexpat"} & set(loaded)
+    assert not {"auditor.formats.workbook", "auditor.formats.kidney.pool"} & set(loaded)
 
 
 def test_the_manual_shows_files_that_read_and_the_limits_that_hold(read):

@@ -1,33 +1,13 @@
 """Lines of the form `source target weight`, as PrefLib and kidney_solver write them. The target wants the source."""
 
-import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from io import StringIO
 
-from auditor.formats.kidney import is_weight
+from auditor.formats.kidney.numbers import is_count, is_weight, respaced
 from auditor.formats.source import MarketFile, quoted
 
 Lines = Iterable[tuple[int, str]]
-
-
-def is_count(text: str) -> bool:
-    """
-    >>> is_count("012"), is_count("-1"), is_count("9" * 5000)
-    (True, False, False)
-    """
-    return text.isdecimal() and len(text) < 20
-
-
-def respaced(text: str, separator: str) -> str:
-    """Lines of numbers as they were before a spreadsheet saved them, with its own delimiter, quotes and decimals.
-
-    >>> respaced('"0";"1.0";"2.5"', " ")
-    '0 1 2.5'
-    """
-    for sign in ",;|\t":
-        text = text.replace(sign, separator)
-    return re.sub(r"\.(?<=\d\.)0++(?![\d.])", "", text.replace('"', "").replace("\N{MINUS SIGN}", "-"))
 
 
 @dataclass(frozen=True)

@@ -8,42 +8,19 @@ import re
 from collections.abc import Iterator
 from itertools import chain, islice
 
-from auditor.formats.edge_lines import EdgeLines, Numbering, is_count, respaced, respaced_lines
-from auditor.formats.kidney import is_weight, tell_of_altruists, tell_of_edges, with_chains
-from auditor.formats.reader import Likeness, Reader
+from auditor.formats.kidney.edge_lines import EdgeLines, Numbering, respaced_lines
+from auditor.formats.kidney.marks import BLOCK_COUNTS
+from auditor.formats.kidney.numbers import is_weight
+from auditor.formats.kidney.pool import tell_of_altruists, tell_of_edges, with_chains
 from auditor.formats.source import MarketFile, quoted
 from mechanisms.market import Market
 from mechanisms.wording import counted
 
-_COUNTS = re.compile(r"(\d{1,19})\s++(\d{1,19})")
 _END = re.compile(r"-1(?:\s++-1)*+")
-_LINES_SAMPLED = 100
 _JOIN = "Join the two, as in: cat pool.input pool.ndds > whole.input"
 
 
-def _likeness(source: MarketFile) -> Likeness:
-    if respaced(source.text[-1000:], " ").split()[-3:] == ["-1"] * 3:
-        return Likeness.CERTAIN
-    if not (counts := _COUNTS.fullmatch(respaced(source.first_lines(1)[0], " ").strip())):
-        return Likeness.NONE
-    if re.search(r"\n[ \t]*+-1[ \t]++-1\b", source.text):
-        return Likeness.CERTAIN
-    # With no last line it is cut off, or a want list whose items are numbers. That has no cause to repeat itself.
-    rows = [respaced(line, " ").split() for line in source.first_lines(_LINES_SAMPLED)[1:] if line]
-    vertices, promised = map(int, counts.groups())
-    if rows and not _is_edge(rows[-1], vertices):
-        rows.pop()
-    if not all(_is_edge(row, vertices) for row in rows) or not 0 < len(rows) <= promised:
-        return Likeness.FAINT if source.name.endswith(".input") else Likeness.NONE
-    repeats = len({row[0] for row in rows}) < len(rows) or any(row[2] in row[:2] or "." in row[2] for row in rows)
-    return Likeness.CERTAIN if repeats else Likeness.FAINT
-
-
-def _is_edge(row: list[str], vertices: int) -> bool:
-    return len(row) in (3, 5) and all(is_count(end) and int(end) < vertices for end in row[:2]) and is_weight(row[2])
-
-
-def _read(source: MarketFile) -> Market:
+def read(source: MarketFile) -> Market:
     stem, suffix = os.path.splitext(source.name)
     if suffix.lower() == ".ndds" and sum(bool(_END.fullmatch(line)) for _, line in respaced_lines(source, " ")) < 2:
         raise source.error(f"an .ndds file holds only the altruists, and its .input file the pairs. {_JOIN}")
@@ -73,7 +50,7 @@ def _read(source: MarketFile) -> Market:
 def _counts(source: MarketFile, heading: tuple[int, str], what: str, agents: int, edges: int) -> tuple[int, int]:
     """The vertices and edges that a block states. `agents` and `edges` are those of the block before it."""
     number, line = heading
-    if not (found := _COUNTS.fullmatch(line)):
+    if not (found := BLOCK_COUNTS.fullmatch(line)):
         raise source.error(f'{quoted(line)} should be the numbers of {what} and of edges, as in "64 1025".', number)
     count, promised = map(int, found.groups())
     source.check_size(agents + count, agents + count + edges + promised, number)
@@ -121,6 +98,3 @@ def _block(
         cause = f"the list ends after {counted(count, 'edge')}, but line {start} says {promised:,}."
         raise source.error(f"{cause} Correct that line, or get the whole file.", end)
     return marked
-
-
-EDGES = Reader("edges", _likeness, _read)

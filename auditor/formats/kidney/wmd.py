@@ -9,36 +9,22 @@ from collections.abc import Iterator
 from itertools import chain, islice
 
 from auditor.formats import limits
-from auditor.formats.edge_lines import EdgeLines, Lines, Numbering, is_count, respaced, respaced_lines
-from auditor.formats.kidney import tell_of_altruists, tell_of_edges
-from auditor.formats.reader import Likeness, Reader
+from auditor.formats.kidney.edge_lines import EdgeLines, Lines, Numbering, respaced_lines
+from auditor.formats.kidney.marks import OLD_WMD_COUNTS, OLD_WMD_NAME, WMD_HEADER
+from auditor.formats.kidney.numbers import is_count, respaced
+from auditor.formats.kidney.pool import tell_of_altruists, tell_of_edges
 from auditor.formats.source import MarketFile, quoted
 from mechanisms.market import Market
 from mechanisms.wording import counted
 
 _AGENTS, _EDGES, _TYPE = "NUMBER ALTERNATIVES", "NUMBER EDGES", "DATA TYPE"
 _HEADER = re.compile(r"#\s*+(NUMBER\s+ALTERNATIVES|NUMBER\s+EDGES|DATA\s+TYPE)\s*:(.*)", re.IGNORECASE | re.ASCII)
-_MARK = re.compile(r"#[ \t]*+(?:NUMBER\s+(?:ALTERNATIVES|EDGES)\s*:|(?:DATA TYPE:\s*|FILE NAME:[^\n#]*\.)wmd\b)", re.I)
 _NAME = re.compile(r"#\s*+ALTERNATIVE\s+NAME\s+(\d{1,19})\s*+:(.*)", re.IGNORECASE | re.ASCII)
 _ALTRUIST = re.compile(r"alt(?:ru|ur)ist|non-?directed|\bndd", re.IGNORECASE)  # PrefLib's pools spell it "Alturist"
-_OLD_COUNTS = re.compile(r"(\d{1,19})\s*+,\s*+(\d{1,19})[\s,]*+")
-_OLD_NAME = re.compile(r"(\d{1,19})\s*+,(?![\s\d.]*+,[\s\d.]++$)(.*)")
 
 
-def _likeness(source: MarketFile) -> Likeness:
-    if _MARK.search(source.text):
-        return Likeness.CERTAIN
-    counts, name = source.first_lines(2)
-    if not _OLD_COUNTS.fullmatch(respaced(counts, ",")):
-        return Likeness.NONE
-    name = respaced(name, ",")
-    if "," not in counts and not re.match(r"1,\s*Pair\b", name):  # it could be a want list
-        return Likeness.NONE
-    return Likeness.GOOD if _OLD_NAME.match(name) else Likeness.FAINT
-
-
-def _read(source: MarketFile) -> Market:
-    is_old = not _MARK.search(source.text) and _OLD_COUNTS.fullmatch(respaced(source.first_lines(1)[0], ","))
+def read(source: MarketFile) -> Market:
+    is_old = not WMD_HEADER.search(source.text) and OLD_WMD_COUNTS.fullmatch(respaced(source.first_lines(1)[0], ","))
     edges, labels = _read_old(source) if is_old else _read_current(source)
     market = source.market({name: [name] for name in edges.wants}, edges.wants)
     tell_of_edges(source, edges.weights, edges.repeats, zero_closes=True)
@@ -75,7 +61,7 @@ def _read_current(source: MarketFile) -> tuple[EdgeLines, dict[str, str]]:
 def _read_old(source: MarketFile) -> tuple[EdgeLines, dict[str, str]]:
     lines = respaced_lines(source, ",")
     number, line = next(lines, (1, ""))
-    if not (stated := _OLD_COUNTS.fullmatch(line)):
+    if not (stated := OLD_WMD_COUNTS.fullmatch(line)):
         raise source.error(f'{quoted(line)} should be the numbers of alternatives and of edges, as in "16,59".', number)
     agents, promised = map(int, stated.groups())
     source.check_size(agents, agents + promised, number)
@@ -83,7 +69,7 @@ def _read_old(source: MarketFile) -> tuple[EdgeLines, dict[str, str]]:
     labels = {}
     for agent in range(1, agents + 1):
         number, line = next(lines, (number, ""))
-        found = _OLD_NAME.match(line if "," in line else f"{line},")
+        found = OLD_WMD_NAME.match(line if "," in line else f"{line},")
         if not found or int(found[1]) != agent:
             what = f"found {quoted(line)}" if line else "the file ends"
             advice = f"List the {counted(agents, 'alternative')} that {counts} states, in order, before the edges."
@@ -118,6 +104,3 @@ def _count(source: MarketFile, headers: dict[str, tuple[str, int]], key: str) ->
     if not is_count(value):
         raise source.error(f"{key} is {quoted(value)}. Give a whole number, at most {limits.ENTRIES:,}.", number)
     return int(value)
-
-
-WMD = Reader("wmd", _likeness, _read)

@@ -6,7 +6,8 @@ A recipient is an agent, and its donors together are its one item, since only on
 from collections.abc import Callable, Container
 from dataclasses import dataclass
 
-from auditor.formats.kidney import is_weight, tell_of_altruists, with_chains
+from auditor.formats.kidney.numbers import is_weight
+from auditor.formats.kidney.pool import tell_of_altruists, with_chains
 from auditor.formats.source import MarketFile, Place, quoted
 from mechanisms.market import Market
 from mechanisms.wording import counted, listed

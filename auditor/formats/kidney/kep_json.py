@@ -1,14 +1,12 @@
 """kep_solver's JSON: schema 1, with the donors under "data", and schemas 2 and 3, with them under "donors"."""
 
-import re
 from collections.abc import Iterator
 from functools import partial
 
 from auditor.formats import limits
 from auditor.formats.json_text import JsonPath, JsonText, described
-from auditor.formats.kep import DonorEntry, KepPool
-from auditor.formats.kidney import is_weight
-from auditor.formats.reader import Likeness, Reader
+from auditor.formats.kidney.kep import DonorEntry, KepPool
+from auditor.formats.kidney.numbers import is_weight
 from auditor.formats.source import MarketFile, quoted
 from mechanisms.market import Market
 
@@ -17,20 +15,11 @@ _LATER_SHAPE = (
     '{"schema": 3, "donors": [{"id": "D1", "paired_recipients": ["R1"], '
     '"outgoing_transplants": [{"recipient": "R2", "score": 1}]}]}'
 )
-_FIRST_KEY = re.compile(r'\s*+\{\s*+"([^"]*+)"')
-_MARK = re.compile(r'"(?:data|donors)"\s*+:\s*+[\[{]')
 
 Fields = dict[str, tuple[object, JsonPath]]
 
 
-def _likeness(source: MarketFile) -> Likeness:
-    first = _FIRST_KEY.match(source.text)
-    if not first or first[1] == "agents" or re.search(r'"agents"\s*+:\s*+\{', source.text):
-        return Likeness.NONE
-    return Likeness.CERTAIN if _MARK.search(source.text) else Likeness.NONE
-
-
-def _read(source: MarketFile) -> Market:
+def read(source: MarketFile) -> Market:
     text, pool = JsonText(source, _SHAPE), KepPool(source)
     # A match has two brackets, and a donor with its recipient about twenty.
     parsed = text.parsed(2 * limits.ENTRIES + 20 * limits.AGENTS, source.over_limit(limits.ENTRIES, "matches"))
@@ -113,6 +102,3 @@ def _matched(text: JsonText, pool: KepPool, match: object, path: JsonPath) -> st
 def _whole(name: object) -> object:
     """A number that names somebody loses the ".0" that programs give it in a column with gaps."""
     return str(int(name)) if isinstance(name, float) and name.is_integer() and abs(name) < 2**53 else name
-
-
-KEP_JSON = Reader("kep-json", _likeness, _read)

@@ -1,23 +1,11 @@
 """What the kidney formats share: altruists, and notices of what a market leaves out of a pool."""
 
-import math
 from collections import Counter
 from collections.abc import Collection, Mapping
 
 from auditor.formats.source import MarketFile, quoted
 from mechanisms.market import Market
 from mechanisms.wording import counted, listed
-
-
-def is_weight(text: str) -> bool:
-    """
-    >>> is_weight("-1.5e3"), is_weight("nan"), is_weight("high")
-    (True, False, False)
-    """
-    try:
-        return math.isfinite(float(text))
-    except ValueError:
-        return False
 
 
 def with_chains(

@@ -1,13 +1,11 @@
 """kep_solver's XML: an `<entry donor_id="...">` for each donor, with its `<sources>` and `<matches>`."""
 
-import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 
 from auditor.formats import limits
-from auditor.formats.kep import DonorEntry, KepPool
-from auditor.formats.reader import Likeness, Reader
+from auditor.formats.kidney.kep import DonorEntry, KepPool
 from auditor.formats.source import MarketFile, quoted
 from mechanisms.market import Market
 
@@ -23,15 +21,7 @@ class _Element:
     text: str = ""
 
 
-def _likeness(source: MarketFile) -> Likeness:
-    if not re.match(r"\s*+<", source.text):
-        return Likeness.NONE
-    if re.search(r"\sdonor_id\s*+=", source.text):
-        return Likeness.CERTAIN
-    return Likeness.GOOD if re.match(r"\s*+<(?:\?xml|!doctype|data>\s*+<)", source.text, re.I) else Likeness.NONE
-
-
-def _read(source: MarketFile) -> Market:
+def read(source: MarketFile) -> Market:
     pool = KepPool(source)
     _parse(source, partial(_add_donor, pool))
     return pool.market()
@@ -128,6 +118,3 @@ def _recipient(pool: KepPool, element: _Element) -> str:
     if not element.text or element.children:
         raise pool.source.error(f"{quoted(element.tag)} should hold a recipient's name, and no more.", element.line)
     return element.text
-
-
-KEP_XML = Reader("kep-xml", _likeness, _read)
