@@ -13,6 +13,7 @@ from mechanisms.market import Market
 from mechanisms.misreport import expected_utility, reported
 from reports.html.focus import Edge, Node, edges_of, edges_used, part_to_draw
 from reports.html.graph import Stage
+from reports.html.grid import Grid, filled, is_tangled
 from reports.record import Counterexample
 
 _BETTER = {
@@ -94,7 +95,9 @@ class Contrast:
         trades = [edges_used(side.market, cycles) for side in self.sides for _, cycles in side.likeliest]
         markets = [side.market for side in self.sides]
         self.most_cycles = max(max(trade.values(), default=0) for trade in trades)
-        self.stage = Stage(part_to_draw(markets, trades, list(self.marks), self.focal or by_gain or _named(example)))
+        part = part_to_draw(markets, trades, list(self.marks), self.focal or by_gain or _named(example))
+        self.as_grid = is_tangled(part)
+        self.stage = Grid(filled(part, markets, set(self.marks).union(*trades))) if self.as_grid else Stage(part)
 
     def outcomes(self, side: Side) -> list[Outcome]:
         """A panel's drawings."""

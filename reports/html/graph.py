@@ -1,9 +1,6 @@
 """Trading graphs as inline SVG: agents are circles, items are squares, a want is an arrow, owning is a double line."""
 
-import unicodedata
-from collections import Counter
-from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Mapping
 from functools import partial
 
 from markupsafe import Markup
@@ -12,29 +9,14 @@ from mechanisms.execution import Execution
 from mechanisms.market import Market
 from mechanisms.wording import counted
 from reports.html.focus import Edge, Node, Part, edges_used, part_to_draw
+from reports.html.labels import LETTER_WIDTH, labels_of
 from reports.html.layout import RADIUS, Box, Curve, positions, route
 from reports.html.page import render
-from reports.phrases import clipped, plain
 
 _HALF_SQUARE = 16
-_LETTER_WIDTH = 0.61  # of a monospaced font, in ems
 _LINE_HEIGHT = 16
-_LONGEST_LABEL = 13
 _MARGIN = 6
 _MOST_EDGES_UNFADED = 20
-
-
-@dataclass(frozen=True)
-class Label:
-    """A node's name: inside the shape if it is short, else shortened and beside it."""
-
-    text: str
-    size: int
-    inside: bool
-
-    @property
-    def width(self) -> float:
-        return _columns(self.text) * self.size * _LETTER_WIDTH
 
 
 class Stage:
@@ -43,7 +25,7 @@ class Stage:
     def __init__(self, part: Part) -> None:
         self.part = part
         self.index = {node: at for at, node in enumerate(part.nodes)}
-        self.labels = _labels(part.nodes)
+        self.labels = labels_of(part.nodes)
         sizes = [
             (2 * RADIUS, 2 * RADIUS) if label.inside else (max(2 * RADIUS, label.width), 2 * RADIUS + _LINE_HEIGHT)
             for label in self.labels.values()
@@ -147,7 +129,7 @@ class Stage:
         """Each word on or beside its edge, where it overlaps no other label. One with no such place is left out."""
         tags: list[tuple[Edge, str, Box]] = []
         for edge, word in words:
-            curve, width = self.curves[edge], max(_LINE_HEIGHT, len(word) * 11 * _LETTER_WIDTH + 7)
+            curve, width = self.curves[edge], max(_LINE_HEIGHT, len(word) * 11 * LETTER_WIDTH + 7)
             across = (curve.end - curve.start) / abs(curve.end - curve.start) * 1j
             aside = across * (abs(across.real) * width / 2 + abs(across.imag) * _LINE_HEIGHT / 2 + 4)
             along = [curve.at(time) for time in (0.47, 0.4, 0.56, 0.32, 0.65, 0.26)]
@@ -189,20 +171,3 @@ def _arrow(curve: Curve) -> tuple[complex, complex]:
 
 def _point(point: complex) -> str:
     return f"{round(point.real)},{round(point.imag)}"
-
-
-def _columns(text: str) -> int:
-    return sum(1 + (unicodedata.east_asian_width(sign) in "WF") for sign in text if not unicodedata.combining(sign))
-
-
-def _labels(nodes: Sequence[Node]) -> dict[Node, Label]:
-    """Names that are the same when shortened get a number."""
-    labels = {}
-    seen: Counter[tuple[str, str]] = Counter()
-    for node in nodes:
-        name = plain(clipped(node.name, 100)) or '""'
-        text = clipped(name, _LONGEST_LABEL if _columns(name) <= len(name) else _LONGEST_LABEL // 2 + 1)
-        seen[node.kind, text] += 1
-        text += f" ({seen[node.kind, text]})" if seen[node.kind, text] > 1 else ""
-        labels[node] = Label(text, size={1: 16, 2: 16, 4: 11}.get(_columns(text), 12), inside=_columns(text) <= 4)
-    return labels

@@ -235,6 +235,17 @@ def sound():
     return Audit((MechanismRecord("static", results, target="static"),))
 
 
+@pytest.fixture(scope="session")
+def tangled():
+    """Everyone wants everything, and gets it when the items go round four times."""
+    items = "vwxyz"
+    owns = " ".join(map(":".join, zip("abcde", items, strict=True)))
+    wants = " ".join(f"{agent}:{items.replace(item, '')}" for agent, item in zip("abcde", items, strict=True))
+    rounds = [" ".join(agent + items[(at + turn) % 5] for at, agent in enumerate("abcde")) for turn in range(1, 5)]
+    found = example("all could get more", owns, wants, rounds[0], names=HOSTILE, better=",".join(rounds))
+    return Audit((MechanismRecord("m", (violated("pareto", found),)),))
+
+
 def thousands(count=2000, wants=25, mechanisms=4):
     rng = random.Random(0)
     agents, items = ([f"{kind} {at:04}" for at in range(count)] for kind in ("user", "game"))

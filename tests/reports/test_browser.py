@@ -137,6 +137,16 @@ def test_a_cell_unfolds_its_result_and_no_label_of_a_plot_covers_another(visit, 
         assert any(one[at] + one[size] <= other[at] or other[at] + other[size] <= one[at] for at, size in axes)
 
 
+def test_a_tangled_market_is_a_grid_that_steps_too(visit, tangled):
+    page = visit(to_html(tangled), 340, reduced_motion="reduce")
+    outcome = page.locator(".outcome").last
+    assert page.evaluate(OVERLAPS) == [] and page.evaluate("document.documentElement.scrollWidth") <= 340
+    assert sorted(outcome.locator(".grid .order").all_text_contents()) == sorted("1234" * 5)
+    start = holdings(outcome)
+    outcome.get_by_role("button", name="Next cycle").click()
+    assert outcome.locator(".edge.owns:not(.gone)").count() == 5 and not set(holdings(outcome)) & set(start)
+
+
 def test_a_market_of_thousands_steps_too(visit, large):
     page = visit(to_html(large))
     outcome = page.locator("#m0-1 .outcome").last

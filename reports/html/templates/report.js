@@ -75,6 +75,7 @@ function stepper(outcome) {
     drawHoldings();
     if (forwards && !calm.matches) cycles[at - 1].forEach(carry);
     steps.forEach((entry, index) => { entry.ariaCurrent = index === at - 1 ? "step" : null; });
+    list.scrollTop = at ? steps[at - 1].offsetTop - list.clientHeight / 3 : 0;
     status.textContent = at ? `After cycle ${steps[at - 1].value} of ${list.dataset.cycles}` : "At the start";
     back.ariaDisabled = at === 0;
     next.ariaDisabled = at === steps.length;
