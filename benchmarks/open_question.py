@@ -13,9 +13,9 @@ import time
 from collections import Counter
 from collections.abc import Iterator
 
+from auditor.synthesis.allowance import Allowance
 from auditor.synthesis.answer import synthesize
 from auditor.synthesis.domain import Domain
-from auditor.synthesis.limits import Limits
 from auditor.synthesis.question import Question
 from mechanisms import Market
 from mechanisms.solvers.dynamic import frontier
@@ -86,7 +86,7 @@ def rows(seconds: float, wall_seconds: float, seed: int) -> Iterator[tuple[str, 
         return max(time.process_time() - cpu, (time.monotonic() - wall) / wall_seconds * seconds)
 
     def settle(domain: Domain, share: float) -> Synthesis:
-        return synthesize(domain, QUESTION, Limits(max(0, round(share)), clock=spent, gigabytes=10))[0]
+        return synthesize(domain, QUESTION, Allowance(max(0, round(share)), clock=spent, gigabytes=10))[0]
 
     def row(domain: Domain) -> tuple[str, str]:
         name = str(domain)

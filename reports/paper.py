@@ -9,28 +9,28 @@ from mechanisms.market import Market
 from mechanisms.wording import counted
 
 PAGE, RECORD = "paper.html", "paper.json"
-Standing = Literal["agrees", "differs", "undecided"]
-MARKS: dict[Standing, str] = {"agrees": "✓", "differs": "✗", "undecided": "?"}
+Agreement = Literal["agrees", "differs", "undecided"]
+MARKS: dict[Agreement, str] = {"agrees": "✓", "differs": "✗", "undecided": "?"}
 FINITE = (
     "A finite check computes the listed cases exactly. It could refute a general statement, and does not prove one."
 )
 
 
 @dataclass(frozen=True)
-class Row:
+class PaperRow:
     case: str
     stated: str
     computed: str
-    standing: Standing
+    standing: Agreement
 
 
 @dataclass(frozen=True)
-class Finding:
+class PaperResult:
     """One result of the paper or, if it is a `note`, one place where the paper needs care."""
 
     name: str
     statement: str
-    rows: tuple[Row, ...]
+    rows: tuple[PaperRow, ...]
     finite: bool
     """Whether the statement is about more cases than the rows cover."""
     note: bool = False
@@ -38,8 +38,8 @@ class Finding:
     """A caption, a market and an execution of it."""
 
     @property
-    def standing(self) -> Standing:
-        worst_first: tuple[Standing, ...] = ("differs", "undecided", "agrees")
+    def standing(self) -> Agreement:
+        worst_first: tuple[Agreement, ...] = ("differs", "undecided", "agrees")
         return min((row.standing for row in self.rows), key=worst_first.index, default="undecided")
 
     @property
@@ -52,45 +52,43 @@ class Finding:
         return "finite check" if self.finite else "checked in full"
 
 
-def headline(findings: Sequence[Finding]) -> str:
-    standings = [finding.standing for finding in findings]
+def headline(results: Sequence[PaperResult]) -> str:
+    standings = [result.standing for result in results]
     if set(standings) == {"agrees"}:
-        notes = sum(finding.note for finding in findings)
-        return (
-            f"All {counted(len(findings) - notes, 'result')} and {counted(notes, 'note')} agree with the computation."
-        )
-    return f"Of {len(findings)}: " + ", ".join(f"{standings.count(each)} {each}" for each in MARKS) + "."
+        notes = sum(result.note for result in results)
+        return f"All {counted(len(results) - notes, 'result')} and {counted(notes, 'note')} agree with the computation."
+    return f"Of {len(results)}: " + ", ".join(f"{standings.count(each)} {each}" for each in MARKS) + "."
 
 
-def summary_lines(findings: Sequence[Finding]) -> Iterator[str]:
-    for at, finding in enumerate(findings):
-        if finding.note and not (at and findings[at - 1].note):
+def summary_lines(results: Sequence[PaperResult]) -> Iterator[str]:
+    for at, result in enumerate(results):
+        if result.note and not (at and results[at - 1].note):
             yield from ("Where the paper needs care", "")
-        yield f"{MARKS[finding.standing]} {finding.name} ({finding.label}): {finding.statement}"
-        for row in finding.rows:
+        yield f"{MARKS[result.standing]} {result.name} ({result.label}): {result.statement}"
+        for row in result.rows:
             mark = " " if row.standing == "agrees" else MARKS[row.standing]
-            yield f"  {mark} {row.case}: {finding.source} {row.stated}, computed {row.computed}"
+            yield f"  {mark} {row.case}: {result.source} {row.stated}, computed {row.computed}"
         yield ""
-    yield from (FINITE, headline(findings))
+    yield from (FINITE, headline(results))
 
 
-def to_json(findings: Sequence[Finding]) -> dict[str, Any]:
-    results = [
+def to_json(results: Sequence[PaperResult]) -> dict[str, Any]:
+    entries = [
         {
-            "name": finding.name,
-            "statement": finding.statement,
-            "standing": finding.standing,
-            "finite": finding.finite,
-            "note": finding.note,
-            "rows": [vars(row) for row in finding.rows],
+            "name": result.name,
+            "statement": result.statement,
+            "standing": result.standing,
+            "finite": result.finite,
+            "note": result.note,
+            "rows": [vars(row) for row in result.rows],
         }
-        for finding in findings
+        for result in results
     ]
-    return {"generator": "swapaudit", "format": 1, "results": results}
+    return {"generator": "swapaudit", "format": 1, "results": entries}
 
 
-def to_html(findings: Sequence[Finding]) -> str:
+def to_html(results: Sequence[PaperResult]) -> str:
     from reports.html.graph import draw
     from reports.html.page import render
 
-    return render("paper.html", findings=findings, headline=headline(findings), marks=MARKS, finite=FINITE, draw=draw)
+    return render("paper.html", results=results, headline=headline(results), marks=MARKS, finite=FINITE, draw=draw)

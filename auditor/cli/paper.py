@@ -14,20 +14,20 @@ def paper(
     out: options.Out = options.DEFAULT_OUT,
 ) -> None:
     """Build the paper's constructions, and show each stated result beside the computed one."""
-    from auditor.paper.findings import compute
+    from auditor.paper.results import compute
     from auditor.sandbox import call_killably
     from reports.folder import check_writable, write_atomically
     from reports.paper import PAGE, RECORD, summary_lines, to_html, to_json
 
     check_writable(out, [PAGE, RECORD])
     with status() as progress:
-        findings = call_killably(compute, progress=progress)
-    record = {**to_json(findings), "files": {"record": str(out / RECORD), "page": str(out / PAGE)}}
-    write_atomically(out / PAGE, to_html(findings))
+        results = call_killably(compute, progress=progress)
+    record = {**to_json(results), "files": {"record": str(out / RECORD), "page": str(out / PAGE)}}
+    write_atomically(out / PAGE, to_html(results))
     write_atomically(out / RECORD, json.dumps(record, indent=1) + "\n")
     if as_json:
         typer.echo(json.dumps(record))
     else:
-        say(*summary_lines(findings), f"Report: {out / PAGE}")
-    standings = {finding.standing for finding in findings}
+        say(*summary_lines(results), f"Report: {out / PAGE}")
+    standings = {result.standing for result in results}
     raise typer.Exit(1 if "differs" in standings else 2 if "undecided" in standings else 0)

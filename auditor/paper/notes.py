@@ -11,12 +11,12 @@ from auditor.synthesis.executions import all_executions
 from mechanisms.execution import FrozenExecution, receipts, utility
 from mechanisms.lottery import Lottery
 from mechanisms.market import Market
-from reports.paper import Finding
+from reports.paper import PaperResult
 from strategies import families
 from strategies.scopes import Scope
 
 
-def pareto_ties() -> Finding:
+def pareto_ties() -> PaperResult:
     market = families.claim_3_2(2)
     vectors = [tuple(receipts(market, execution).values()) for execution in all_executions(market)]
     as_good = [[other for other in vectors if all(map(int.__ge__, other, mine))] for mine in vectors]
@@ -28,10 +28,10 @@ def pareto_ties() -> Finding:
         "Section 4.1 asks that every other execution be worse for someone, which fails any execution that ties with "
         "another. We use the usual definition: no execution is as good for all and better for one."
     )
-    return Finding("Pareto efficiency and ties", statement, rows, finite=False, note=True)
+    return PaperResult("Pareto efficiency and ties", statement, rows, finite=False, note=True)
 
 
-def bad_trades() -> Finding:
+def bad_trades() -> PaperResult:
     answer, scope = cache(best_execution), Scope(3)
     earned = [[utility(truth, answer(m), agent) for m in (told, truth)] for truth, told, agent in lies_in(scope)]
     caught = ((lying > honest) == (max(lying, 0) > honest) for lying, honest in earned if lying < 0)
@@ -55,10 +55,10 @@ def bad_trades() -> Finding:
         "A bad trade leaves the utility −n·m in Section 2 and 0 in Section 3.2. We use −n·m. No verdict on a "
         "deterministic mechanism depends on it, since the truth never brings less than 0. One on a lottery can."
     )
-    return Finding("The cost of a bad trade", statement, rows, finite=True, note=True)
+    return PaperResult("The cost of a bad trade", statement, rows, finite=True, note=True)
 
 
-def second_market() -> Finding:
+def second_market() -> PaperResult:
     rows = []
     for demand in (2, 3):
         market, path = families.theorem_4_1(demand, greedy_agent=0), (demand + 1) * (demand**2 + demand) // 2
@@ -71,10 +71,10 @@ def second_market() -> Finding:
         "In the second market an agent wants l+1 items, so the bound shown is l/2 in that market's own l. The giant "
         "cycle has one exchange more than stated, since it includes that agent; this does no harm."
     )
-    return Finding("The second market of Theorem 4.1", statement, tuple(rows), finite=True, note=True)
+    return PaperResult("The second market of Theorem 4.1", statement, tuple(rows), finite=True, note=True)
 
 
-def reduction_owners() -> Finding:
+def reduction_owners() -> PaperResult:
     n = 3
     triples = next(reduction.instances(n))
     owners = [len(reduction.market_of(n, triples, merged).owners["z0.2"]) for merged in (False, True)]
@@ -88,10 +88,10 @@ def reduction_owners() -> Finding:
         "The reduction gives each z₂ to every x₁, though the model gives an item one owner. It works with copies, as "
         "checked above, and with the x₁ merged into one agent."
     )
-    return Finding("Owners in Theorem 4.4", statement, rows, finite=True, note=True)
+    return PaperResult("Owners in Theorem 4.4", statement, rows, finite=True, note=True)
 
 
-def reversed_owners() -> Finding:
+def reversed_owners() -> PaperResult:
     market = families.figure_1()
     reverse = Market(owns=market.wants, wants=market.owns)
     rows = (equal("Figure 1 reversed: the owners of x", 2, len(reverse.owners["x"])),)
@@ -99,4 +99,4 @@ def reversed_owners() -> Finding:
         "Reversing a market gives an item as many owners as wanted it, and hiding an item leaves it none. Both are "
         "outside the model of Section 2. H'(G) is defined all the same, and Claim 3.14 is checked on such markets."
     )
-    return Finding("Owners in Claim 3.14", statement, rows, finite=False, note=True)
+    return PaperResult("Owners in Claim 3.14", statement, rows, finite=False, note=True)

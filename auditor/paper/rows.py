@@ -4,35 +4,35 @@ import time
 from collections.abc import Iterable
 from fractions import Fraction
 
+from auditor.synthesis.allowance import Allowance
 from auditor.synthesis.answer import synthesize
 from auditor.synthesis.domain import Domain
-from auditor.synthesis.limits import Limits
 from auditor.synthesis.question import Question
 from mechanisms.execution import FrozenExecution, replay
 from mechanisms.market import Market
 from mechanisms.solvers import dynamic
 from mechanisms.solvers.effort import OutOfReach
-from reports.paper import Row, Standing
+from reports.paper import Agreement, PaperRow
 from reports.synthesis.record import Synthesis
 
 EFFORT = 20_000
 _SYNTHESIS_SECONDS = 60
 
 
-def equal(case: str, stated: object, computed: object) -> Row:
+def equal(case: str, stated: object, computed: object) -> PaperRow:
     """
     >>> equal("welfare", 4, 3).standing
     'differs'
     """
     shown = [("yes" if value else "no") if isinstance(value, bool) else str(value) for value in (stated, computed)]
-    return Row(case, shown[0], shown[1], "agrees" if stated == computed else "differs")
+    return PaperRow(case, shown[0], shown[1], "agrees" if stated == computed else "differs")
 
 
-def always(case: str, held: Iterable[bool]) -> Row:
+def always(case: str, held: Iterable[bool]) -> PaperRow:
     """A statement about every case. With no case at all, nothing was checked."""
     results = list(held)
-    standing: Standing = "undecided" if not results else "agrees" if all(results) else "differs"
-    return Row(case, "always", f"{sum(results):,} of {len(results):,}", standing)
+    standing: Agreement = "undecided" if not results else "agrees" if all(results) else "differs"
+    return PaperRow(case, "always", f"{sum(results):,} of {len(results):,}", standing)
 
 
 def best_execution(market: Market) -> FrozenExecution:
@@ -48,7 +48,7 @@ def against_hiding(markets: list[Market], *, pareto: bool = False, ratio: Fracti
     """Whether a strategyproof mechanism exists round the markets, when agents only hide wants. Raises `OutOfReach`."""
     question = Question(pareto=pareto, ratio=ratio, kinds=("hide-demand",))
     found = synthesize(
-        Domain.around(markets, question.kinds), question, Limits(_SYNTHESIS_SECONDS, clock=time.process_time)
+        Domain.around(markets, question.kinds), question, Allowance(_SYNTHESIS_SECONDS, clock=time.process_time)
     )[0]
     if found.answer == "undecided":
         raise OutOfReach(found.reason)

@@ -12,7 +12,7 @@ from mechanisms.errors import InvalidExecution
 from mechanisms.execution import Execution, is_static, receipts, replay, utility, welfare
 from mechanisms.market import Market
 from mechanisms.solvers.static import cycles_of, largest, static_optimum
-from reports.paper import Finding, Row
+from reports.paper import PaperResult, PaperRow
 from strategies import families
 from strategies.names import agent_names, item_names
 from strategies.scopes import Scope
@@ -34,7 +34,7 @@ def _drawn() -> list[Market]:
     return markets
 
 
-def _everywhere(what: str, check: Callable[[Market], Iterable[bool]]) -> tuple[Row, ...]:
+def _everywhere(what: str, check: Callable[[Market], Iterable[bool]]) -> tuple[PaperRow, ...]:
     groups = {f"all markets of {SCOPE}": SCOPE.markets(), f"{DRAWN} random ones of 4 agents and 6 items": _drawn()}
     return tuple(
         always(f"{what}, on {where}", (held for market in markets for held in check(market)))
@@ -61,7 +61,7 @@ def lies_in(scope: Scope) -> Iterator[tuple[Market, Market, str]]:
             yield from ((truth, report, agent) for truth, report in permutations(alike, 2))
 
 
-def figure_1() -> Finding:
+def figure_1() -> PaperResult:
     market = families.figure_1()
     best = best_execution(market)
     rows = (
@@ -70,10 +70,10 @@ def figure_1() -> Finding:
         equal("the static optimum", 3, static_optimum(market)),
     )
     picture = ("c receives x and passes it on to a.", market, best)
-    return Finding("Figure 1", "Trading an item again raises welfare.", rows, finite=False, picture=picture)
+    return PaperResult("Figure 1", "Trading an item again raises welfare.", rows, finite=False, picture=picture)
 
 
-def proposition_3_1() -> Finding:
+def proposition_3_1() -> PaperResult:
     def bounded(market: Market) -> Iterator[bool]:
         yield welfare(best_execution(market)) <= market.max_demand * static_optimum(market)
 
@@ -89,10 +89,10 @@ def proposition_3_1() -> Finding:
         *_everywhere("optimum ≤ l × static optimum", bounded),
         *_everywhere("the proof's static execution serves every agent that the optimal one does", constructed),
     )
-    return Finding("Proposition 3.1", "The static optimum is at least 1/l of the optimum.", rows, finite=True)
+    return PaperResult("Proposition 3.1", "The static optimum is at least 1/l of the optimum.", rows, finite=True)
 
 
-def claim_3_2() -> Finding:
+def claim_3_2() -> PaperResult:
     rows = []
     for demand in range(1, 6):
         market = families.claim_3_2(demand)
@@ -100,20 +100,20 @@ def claim_3_2() -> Finding:
         computed = f"{welfare(best_execution(market))} and {static_optimum(market)}"
         rows.append(equal(f"l = {demand}: the optimum and the static optimum", stated, computed))
     statement = "The factor l is tight: l+1 agents can make l(l+1) exchanges, but only l+1 without trading again."
-    return Finding("Claim 3.2", statement, tuple(rows), finite=True)
+    return PaperResult("Claim 3.2", statement, tuple(rows), finite=True)
 
 
-def lemma_3_4() -> Finding:
+def lemma_3_4() -> PaperResult:
     def check(market: Market) -> Iterator[bool]:
         for matching in matchings.perfect_matchings(market):
             execution = matchings.execution_of(matching)
             yield _runs_statically(market, execution) and 2 * welfare(execution) == matchings.weight(matching)
 
     statement = "A perfect matching of H(G) of weight x gives a static execution of x/2 exchanges."
-    return Finding("Lemma 3.4", statement, _everywhere("each perfect matching", check), finite=True)
+    return PaperResult("Lemma 3.4", statement, _everywhere("each perfect matching", check), finite=True)
 
 
-def lemma_3_5() -> Finding:
+def lemma_3_5() -> PaperResult:
     def check(market: Market) -> Iterator[bool]:
         perfect = list(matchings.perfect_matchings(market))
         for execution in all_executions(market):
@@ -122,10 +122,10 @@ def lemma_3_5() -> Finding:
                 yield matching in perfect and matchings.weight(matching) == 2 * welfare(execution)
 
     statement = "A static execution of x exchanges gives a perfect matching of H(G) of weight 2x."
-    return Finding("Lemma 3.5", statement, _everywhere("each static outcome", check), finite=True)
+    return PaperResult("Lemma 3.5", statement, _everywhere("each static outcome", check), finite=True)
 
 
-def theorem_3_6() -> Finding:
+def theorem_3_6() -> PaperResult:
     algorithm = matchings.algorithm
 
     def optimal(market: Market) -> Iterator[bool]:
@@ -142,10 +142,10 @@ def theorem_3_6() -> Finding:
         *_everywhere("the built-in static makes the same trades", built_in),
     )
     statement = "A heaviest matching of H'(G) gives an optimal static execution, and is strategyproof."
-    return Finding("Theorem 3.6", statement, rows, finite=True)
+    return PaperResult("Theorem 3.6", statement, rows, finite=True)
 
 
-def proposition_3_8() -> Finding:
+def proposition_3_8() -> PaperResult:
     def ties(markets: Iterable[Market]) -> Iterator[bool]:
         for market in markets:
             if len(heaviest := matchings.heaviest_matchings(market)) > 1:
@@ -157,10 +157,10 @@ def proposition_3_8() -> Finding:
         always(f"each with several, of {DRAWN} random ones of 4 agents and 6 items", ties(_drawn())),
     )
     statement = "All heaviest matchings of H'(G) give each agent the same items."
-    return Finding("Proposition 3.8", statement, rows, finite=True)
+    return PaperResult("Proposition 3.8", statement, rows, finite=True)
 
 
-def observation_3_9() -> Finding:
+def observation_3_9() -> PaperResult:
     def check(market: Market) -> Iterator[bool]:
         execution = matchings.algorithm(market)
         after, before = replay(market, execution), receipts(market, execution)
@@ -173,13 +173,13 @@ def observation_3_9() -> Finding:
                     yield utility(market, matchings.algorithm(report), agent) == before[agent]
 
     statement = "Leaving out items that an agent neither receives nor gives does not change its utility."
-    return Finding("Observation 3.9", statement, _everywhere("each set of unused items", check), finite=True)
+    return PaperResult("Observation 3.9", statement, _everywhere("each set of unused items", check), finite=True)
 
 
-def claim_3_14() -> Finding:
+def claim_3_14() -> PaperResult:
     def check(market: Market) -> Iterator[bool]:
         reverse = Market(owns=market.wants, wants=market.owns)
         yield receipts(market, matchings.algorithm(market)) == receipts(reverse, matchings.algorithm(reverse))
 
     statement = "Exchanging every agent's wants with its owned items changes nobody's utility."
-    return Finding("Claim 3.14", statement, _everywhere("the same utilities", check), finite=True)
+    return PaperResult("Claim 3.14", statement, _everywhere("the same utilities", check), finite=True)

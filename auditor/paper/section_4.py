@@ -8,13 +8,13 @@ from mechanisms.builtin.greedy import greedy
 from mechanisms.execution import welfare
 from mechanisms.market import Market
 from mechanisms.solvers.dynamic import frontier
-from reports.paper import Finding
+from reports.paper import PaperResult
 from strategies import families
 
 SIZES_OF_3D_MATCHING = (1, 2, 3)
 
 
-def theorem_4_1() -> Finding:
+def theorem_4_1() -> PaperResult:
     rows = []
     for demand in (2, 3):
         markets = [families.theorem_4_1(demand, greedy_agent=agent) for agent in (None, *range(demand))]
@@ -26,10 +26,10 @@ def theorem_4_1() -> Finding:
     small = families.theorem_4_1(2, tail=2, greedy_agent=0)
     picture = ("The second market for l = 2, with paths of 2 agents in place of 9.", small, ())
     statement = "No strategyproof mechanism has a ratio below (l+1)/2."
-    return Finding("Theorem 4.1", statement, tuple(rows), finite=True, picture=picture)
+    return PaperResult("Theorem 4.1", statement, tuple(rows), finite=True, picture=picture)
 
 
-def proposition_4_2() -> Finding:
+def proposition_4_2() -> PaperResult:
     rows = []
     for n in (7, 12, 30):
         first, second = families.proposition_4_2(n), families.proposition_4_2(n, extra_want=True)
@@ -45,10 +45,10 @@ def proposition_4_2() -> Finding:
     small = families.proposition_4_2(7, extra_want=True)
     picture = ("The second market for n = 7, with the giant cycle that i1 would avoid.", small, best_execution(small))
     statement = "A strategyproof, Pareto efficient mechanism has no ratio below (n−2)/4, which is Θ(n)."
-    return Finding("Proposition 4.2", statement, tuple(rows), finite=True, picture=picture)
+    return PaperResult("Proposition 4.2", statement, tuple(rows), finite=True, picture=picture)
 
 
-def open_question() -> Finding:
+def open_question() -> PaperResult:
     market = families.no_truthful_pareto()
 
     def efficient(market: Market) -> list[dict[str, int]]:
@@ -71,10 +71,10 @@ def open_question() -> Finding:
         "a and e can each make sure of 2 items, and not both can have them. The stated values are this project's."
     )
     picture = ("5 agents, 7 items and 10 wants.", market, ())
-    return Finding("The open question of Section 4.1", statement, rows, finite=False, picture=picture)
+    return PaperResult("The open question of Section 4.1", statement, rows, finite=False, picture=picture)
 
 
-def theorem_4_4() -> Finding:
+def theorem_4_4() -> PaperResult:
     rows = []
     for n in SIZES_OF_3D_MATCHING:
         solved, where = reduction.solved(n), reduction.described(n)
@@ -85,19 +85,19 @@ def theorem_4_4() -> Finding:
     statement = (
         "The market built from an instance of 3D-matching has the optimum 8n exactly if it has a perfect matching."
     )
-    return Finding("Theorem 4.4 and Proposition 4.10", statement, tuple(rows), finite=True)
+    return PaperResult("Theorem 4.4 and Proposition 4.10", statement, tuple(rows), finite=True)
 
 
-def lemma_b_4() -> Finding:
+def lemma_b_4() -> PaperResult:
     rows = tuple(
         always(reduction.described(n), (best <= 7 * n + size for size, best in reduction.solved(n)))
         for n in SIZES_OF_3D_MATCHING
     )
     statement = "If the largest 3D-matching has d triples, no execution makes more than 7n+d exchanges."
-    return Finding("Lemma B.4", statement, rows, finite=True)
+    return PaperResult("Lemma B.4", statement, rows, finite=True)
 
 
-def theorem_c_1() -> Finding:
+def theorem_c_1() -> PaperResult:
     rows = []
     for demand, d in ((2, 2), (2, 10), (3, 3), (3, 10), (4, 5)):
         market = families.theorem_c_1(demand, d)
@@ -105,4 +105,4 @@ def theorem_c_1() -> Finding:
         computed = f"{welfare(best_execution(market))} and {welfare(greedy(market))}"
         rows.append(equal(f"l = {demand}, d = {d}: the optimum and greedy's welfare", stated, computed))
     statement = "Greedy makes l·d exchanges where l+(d−1)l² are possible, a ratio that tends to l as d grows."
-    return Finding("Theorem C.1", statement, tuple(rows), finite=True)
+    return PaperResult("Theorem C.1", statement, tuple(rows), finite=True)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from itertools import combinations, product
 from typing import Any
 
-from auditor.synthesis.packing import Packing, bits
+from auditor.synthesis.codec import MarketCodec, bits
 from mechanisms.errors import InputError
 from mechanisms.market import Market
 from mechanisms.wording import counted, listed
@@ -24,9 +24,9 @@ class Domain:
 
     def __init__(self, roots: Sequence[Market], sides: Collection[str], scope: Scope | None = None) -> None:
         self.given, self.sides, self.scope = tuple(dict.fromkeys(roots)), tuple(sorted(sides)), scope
-        self.packing = Packing((a for root in roots for a in root.agents), (x for root in roots for x in root.items))
-        self.roots = [self.packing.pack(root) for root in self.given]
-        self.removable: int = sum(getattr(self.packing, side) for side in self.sides)
+        self.codec = MarketCodec((a for root in roots for a in root.agents), (x for root in roots for x in root.items))
+        self.roots = [self.codec.pack(root) for root in self.given]
+        self.removable: int = sum(getattr(self.codec, side) for side in self.sides)
 
     @classmethod
     def of_scope(cls, scope: Scope, most: int = MOST_MARKETS) -> "Domain":
@@ -54,12 +54,12 @@ class Domain:
         return tuple(name for name in kinds if KINDS[name].side not in fixed)
 
     def _agree_on(self, side: str) -> bool:
-        return len({root & getattr(self.packing, side) for root in self.roots}) == 1
+        return len({root & getattr(self.codec, side) for root in self.roots}) == 1
 
     def __contains__(self, packed: int) -> bool:
         if self.scope and not self.scope.one_each:
-            market = self.packing.unpack(packed)
-            return market.agents == self.packing.agents and not market.has_copies
+            market = self.codec.unpack(packed)
+            return market.agents == self.codec.agents and not market.has_copies
         return any(self._under(root, packed) for root in self.roots)
 
     def _under(self, root: int, packed: int) -> bool:
@@ -72,7 +72,7 @@ class Domain:
     def markets(self, normal: Callable[[int], int]) -> Iterator[int]:
         """The normal form of every market, once each and lazily: a scope's smallest first, else the roots first.
 
-        `normal` is the identity or `Packing.trim`.
+        `normal` is the identity or `MarketCodec.trim`.
         """
         if self.scope:
             yield from self._smallest_first(normal)
@@ -87,7 +87,7 @@ class Domain:
                     queue.append(smaller)
 
     def _smallest_first(self, normal: Callable[[int], int]) -> Iterator[int]:
-        wants, seen = self.packing.wants, set()
+        wants, seen = self.codec.wants, set()
         for size in range(wants.bit_count() + 1):
             for root in self.roots:
                 for chosen in combinations(bits(root & wants), size):

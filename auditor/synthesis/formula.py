@@ -6,9 +6,9 @@ from typing import Any
 
 import z3
 
-from auditor.synthesis.lies import Lies
-from auditor.synthesis.limits import GaveOut, Limits
-from auditor.synthesis.outcomes import Outcome, Utilities
+from auditor.synthesis.allowance import Allowance, GaveOut
+from auditor.synthesis.lies import DomainLies
+from auditor.synthesis.outcomes import PackedOutcome, Utilities
 
 Promise = tuple[int, int, int]
 """In this market, this agent gets at least this many items."""
@@ -21,9 +21,13 @@ class Formula:
     """
 
     def __init__(
-        self, allowed: Mapping[int, Sequence[Outcome]], lies: Lies, normal: Callable[[int], int], limits: Limits
+        self,
+        allowed: Mapping[int, Sequence[PackedOutcome]],
+        lies: DomainLies,
+        normal: Callable[[int], int],
+        allowance: Allowance,
     ) -> None:
-        self._lies, self._normal, self._limits = lies, normal, limits
+        self._lies, self._normal, self._allowance = lies, normal, allowance
         self._least: dict[int, Utilities] = {}
         self._most: dict[int, Utilities] = {}
         for market, outcomes in allowed.items():
@@ -33,19 +37,19 @@ class Formula:
         self._count = 0
         self._promises: dict[int, dict[tuple[int, int], int]] = {}
         self._switches: dict[int, int] = {}
-        self._choices: dict[int, list[tuple[int, Outcome]]] = {}
-        self._free: dict[int, Outcome] = {}
+        self._choices: dict[int, list[tuple[int, PackedOutcome]]] = {}
+        self._free: dict[int, PackedOutcome] = {}
         self._pair: list[int] = []
         candidates = {}
         for market, outcomes in allowed.items():
-            limits.check()
+            allowance.check()
             self._forbid_hiding(market)
             candidates[market] = [
                 (outcome, [self._variable(promise) for promise in sorted(promises)])
                 for outcome, promises in self._least_demanding(market, outcomes)
             ]
         for market, choices in candidates.items():
-            limits.check()
+            allowance.check()
             if market in self._promises or choices[0][1]:
                 self._choose_one(market, choices)
             else:
@@ -73,13 +77,15 @@ class Formula:
                         lying, honest = self._variable((report, agent, count)), self._variable((truth, agent, count))
                         self._clauses.append(f"-{lying} {honest}")
 
-    def _least_demanding(self, report: int, outcomes: Sequence[Outcome]) -> list[tuple[Outcome, frozenset[Promise]]]:
+    def _least_demanding(
+        self, report: int, outcomes: Sequence[PackedOutcome]
+    ) -> list[tuple[PackedOutcome, frozenset[Promise]]]:
         """Each outcome with the promises that keep agents from faking their way to it.
 
         An outcome is dropped if one with the same utilities needs only some of its promises: that one always serves.
         """
-        reports, by_share = self._lies.domain.packing.reports, {}
-        kept: dict[Utilities, list[tuple[Outcome, frozenset[Promise]]]] = {}
+        reports, by_share = self._lies.domain.codec.reports, {}
+        kept: dict[Utilities, list[tuple[PackedOutcome, frozenset[Promise]]]] = {}
         for outcome in outcomes:
             utilities, used = outcome
             rivals = kept.setdefault(utilities, [])
@@ -100,7 +106,7 @@ class Formula:
                 rivals[:] = [*(rival for rival in rivals if not promises < rival[1]), (outcome, promises)]
         return [choice for utilities in sorted(kept, key=sum, reverse=True) for choice in kept[utilities]]
 
-    def _choose_one(self, market: int, candidates: list[tuple[Outcome, list[int]]]) -> None:
+    def _choose_one(self, market: int, candidates: list[tuple[PackedOutcome, list[int]]]) -> None:
         """Any of the outcomes whose variables are true will do, so nothing needs to say that only one is."""
         self._switches[market] = switch = self._fresh()
         self._choices[market] = choices = [(self._fresh(), outcome) for outcome, _ in candidates]
@@ -110,7 +116,7 @@ class Formula:
             for (agent, count), promise in self._promises.get(market, {}).items():
                 self._clauses.append(f"-{chosen} {promise if utilities[agent] >= count else -promise}")
 
-    def solution(self) -> dict[int, Outcome] | None:
+    def solution(self) -> dict[int, PackedOutcome] | None:
         """An outcome for every market, or None if some agent gains by lying however they are chosen."""
         true: set[int] = set()
         if self._switches:
@@ -152,7 +158,7 @@ class Formula:
         return solver
 
     def _satisfiable(self, solver: Any, *assumptions: Any) -> bool:
-        solver.set("timeout", int(1000 * min(max(self._limits.seconds_left(), 0.001), 10**6)))
+        solver.set("timeout", int(1000 * min(max(self._allowance.seconds_left(), 0.001), 10**6)))
         if (result := solver.check(*assumptions)) == z3.unknown:
             raise GaveOut(f"z3 gave no answer within the budget ({solver.reason_unknown()})")
         return bool(result == z3.sat)

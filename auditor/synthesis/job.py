@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from auditor.sandbox import call_killably, tell
+from auditor.synthesis.allowance import Allowance
 from auditor.synthesis.domain import Domain
-from auditor.synthesis.limits import Limits
 from auditor.synthesis.question import Question
 from reports.synthesis.record import Synthesis
 
@@ -27,5 +27,5 @@ def run_killably(
 def _run(domain: Domain, question: Question, best_ratio: bool, budget: float) -> tuple[Synthesis, str | None]:
     from auditor.synthesis.answer import synthesize
 
-    synthesis, table = synthesize(domain, question, Limits(budget, tell), best_ratio)
+    synthesis, table = synthesize(domain, question, Allowance(budget, tell), best_ratio)
     return synthesis, table.dumps() if table else None

@@ -6,19 +6,19 @@ faked edges go unused; and if hiding never pays, the agent most tempted is the o
 
 from collections.abc import Collection, Iterator
 
+from auditor.synthesis.codec import bits, subsets
 from auditor.synthesis.domain import Domain
-from auditor.synthesis.packing import bits, subsets
 from strategies.kinds import KINDS
 
 
-class Lies:
+class DomainLies:
     """Lies of the given kinds between the packed markets of a domain."""
 
     def __init__(self, domain: Domain, kinds: Collection[str]) -> None:
         self.domain = domain
         inside = [KINDS[name] for name in domain.kinds_inside(kinds)]
-        self.hidable: int = sum(getattr(domain.packing, kind.side) for kind in inside if not kind.adds)
-        self.fakable: int = sum(getattr(domain.packing, kind.side) for kind in inside if kind.adds)
+        self.hidable: int = sum(getattr(domain.codec, kind.side) for kind in inside if not kind.adds)
+        self.fakable: int = sum(getattr(domain.codec, kind.side) for kind in inside if kind.adds)
 
     @property
     def survive_trimming(self) -> bool:
@@ -27,11 +27,11 @@ class Lies:
 
     def hidings(self, truth: int, agent: int) -> Iterator[int]:
         """The markets that the agent reports by hiding one edge."""
-        return (truth ^ edge for edge in bits(truth & self.hidable & self.domain.packing.reports[agent]))
+        return (truth ^ edge for edge in bits(truth & self.hidable & self.domain.codec.reports[agent]))
 
     def tempted(self, report: int, agent: int, used: int) -> list[int]:
         """True markets from which the agent can fake its way to `report`, uncaught if only those edges are used."""
-        unused = report & self.fakable & self.domain.packing.reports[agent] & ~used
+        unused = report & self.fakable & self.domain.codec.reports[agent] & ~used
         least = report & ~(unused & self.hidable)
         if not unused & ~self.hidable:
             return [least] if unused else []

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Collection
 
-from auditor.synthesis.limits import Limits
-from auditor.synthesis.packing import Packing, Steps, bits
+from auditor.synthesis.allowance import Allowance
+from auditor.synthesis.codec import MarketCodec, Steps, bits
 from mechanisms.execution import FrozenExecution
 
 Utilities = tuple[int, ...]
-Outcome = tuple[Utilities, int]
+PackedOutcome = tuple[Utilities, int]
 """Each agent's utility, and those of the market's watched edges that the execution uses."""
 _Uses = dict[int, Collection[int]]
 """The sets of watched edges that can be used, by packed utilities."""
@@ -31,21 +31,21 @@ class Outcomes:
     an edge is caught exactly when that edge is used, so nothing else about an execution matters to anybody.
     """
 
-    def __init__(self, packing: Packing, watched: int, efficient: bool, limits: Limits) -> None:
-        self.packing, self.watched, self.efficient, self.limits = packing, watched, efficient, limits
+    def __init__(self, codec: MarketCodec, watched: int, efficient: bool, allowance: Allowance) -> None:
+        self.codec, self.watched, self.efficient, self.allowance = codec, watched, efficient, allowance
         # Utilities are packed into one number, a field for each agent, so that adding and comparing take one step.
-        self._field = field = packing.width.bit_length() + 1
+        self._field = field = codec.width.bit_length() + 1
         self._gains = Memo(lambda agents: sum(1 << field * (bit.bit_length() - 1) for bit in bits(agents)))
-        self._guards = self._gains[(1 << len(packing.agents)) - 1] << field - 1
+        self._guards = self._gains[(1 << len(codec.agents)) - 1] << field - 1
         self._unpacked: dict[int, Utilities] = {}
         self._known: dict[int, _Uses] = {}
 
-    def of(self, market: int) -> list[Outcome]:
+    def of(self, market: int) -> list[PackedOutcome]:
         found, order = self._search(market)
-        restored = self.packing.items_restored
+        restored = self.codec.items_restored
         return [(self._utilities(gains), restored(used, order)) for gains, uses in found.items() for used in uses]
 
-    def execution(self, market: int, outcome: Outcome) -> FrozenExecution:
+    def execution(self, market: int, outcome: PackedOutcome) -> FrozenExecution:
         """An execution with one of the market's outcomes."""
         utilities, used = outcome
         gains = sum(utility << self._field * at for at, utility in enumerate(utilities))
@@ -56,35 +56,35 @@ class Outcomes:
         return tuple(cycles)
 
     def _first_cycle(self, market: int, gains: int, used: int) -> tuple[Steps, int, int, int]:
-        for steps, agents, edges in self.packing.cycles(market, self.limits.check):
+        for steps, agents, edges in self.codec.cycles(market, self.allowance.check):
             if edges & self.watched & ~used:
                 continue
-            after, left = self.packing.after(market, edges), gains - self._gains[agents]
+            after, left = self.codec.after(market, edges), gains - self._gains[agents]
             rest, order = self._search(after)
-            for later in (self.packing.items_restored(more, order) for more in rest.get(left, ())):
+            for later in (self.codec.items_restored(more, order) for more in rest.get(left, ())):
                 if edges & self.watched | later & market == used:
                     return steps, after, left, later
         raise AssertionError("an outcome has no execution")
 
     def _search(self, market: int) -> tuple[_Uses, list[int]]:
         """The outcomes of the market with its items renamed, which many markets share, and how to rename them back."""
-        shape, order = self.packing.items_sorted(self.packing.trim(market))
+        shape, order = self.codec.items_sorted(self.codec.trim(market))
         if (known := self._known.get(shape)) is None:
             known = self._known[shape] = self._expand(shape)
         return known, order
 
     def _expand(self, market: int) -> _Uses:
         ways: dict[int, list[tuple[int, Collection[int], list[int]]]] = {0: [(0, [0], [])]}
-        for _, agents, edges in self.packing.cycles(market, self.limits.check):
+        for _, agents, edges in self.codec.cycles(market, self.allowance.check):
             gain, used = self._gains[agents], edges & self.watched
             # What follows the first cycle of an efficient execution is efficient in the market that the cycle leaves.
-            rest, order = self._search(self.packing.after(market, edges))
+            rest, order = self._search(self.codec.after(market, edges))
             for gains, later in rest.items():
                 ways.setdefault(gain + gains, []).append((used, later, order))
         found: _Uses = {}
-        guards, restored = self._guards, self.packing.items_restored
+        guards, restored = self._guards, self.codec.items_restored
         for gains in sorted(ways, reverse=True):
-            self.limits.check()
+            self.allowance.check()
             if not (self.efficient and any((better | guards) - gains & guards == guards for better in found)):
                 # An item that is passed on was no edge of this market.
                 uses = {used | restored(more, order) & market for used, later, order in ways[gains] for more in later}
@@ -93,6 +93,6 @@ class Outcomes:
 
     def _utilities(self, gains: int) -> Utilities:
         if gains not in self._unpacked:
-            field, agents = self._field, range(len(self.packing.agents))
+            field, agents = self._field, range(len(self.codec.agents))
             self._unpacked[gains] = tuple(gains >> field * at & (1 << field) - 1 for at in agents)
         return self._unpacked[gains]

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 from itertools import permutations
 
+from auditor.synthesis.allowance import Allowance
 from auditor.synthesis.executions import all_executions
-from auditor.synthesis.limits import Limits
 from auditor.synthesis.question import Question
 from auditor.synthesis.refutation import Temptation, refute
 from mechanisms.execution import FrozenExecution, is_static, receipts, utility, welfare
@@ -27,13 +27,13 @@ class _Listing:
     """The least ratio that would allow another execution."""
 
 
-def prove(markets: Sequence[Market], question: Question, limits: Limits) -> Proof | None:
+def prove(markets: Sequence[Market], question: Question, allowance: Allowance) -> Proof | None:
     """A proof on as few of the markets as will do. None if some mechanism meets the requirements on all of them."""
-    listings = [_listing(market, question, limits) for market in sorted(markets, key=_larger_first)]
-    proof = _proof(listings, question, limits)
+    listings = [_listing(market, question, allowance) for market in sorted(markets, key=_larger_first)]
+    proof = _proof(listings, question, allowance)
     for listing in list(listings) if proof else ():
         fewer = [other for other in listings if other is not listing]
-        if shorter := _proof(fewer, question, limits):
+        if shorter := _proof(fewer, question, allowance):
             listings, proof = fewer, shorter
     return proof
 
@@ -42,22 +42,22 @@ def _larger_first(market: Market) -> tuple[int, str]:
     return -market.want_count - sum(map(len, market.owns.values())), repr(market)
 
 
-def _listing(market: Market, question: Question, limits: Limits) -> _Listing:
-    executions = sorted(all_executions(market, limits.check), key=welfare, reverse=True)
+def _listing(market: Market, question: Question, allowance: Allowance) -> _Listing:
+    executions = sorted(all_executions(market, allowance.check), key=welfare, reverse=True)
     optimum = welfare(executions[0])
     static = max(welfare(e) for e in executions if is_static(market, e)) if question.static_optimal else 0
     if question.pareto:
-        executions = _efficient(market, executions, limits)
+        executions = _efficient(market, executions, allowance)
     least = max(static, question.least_welfare(optimum))
     too_small = max((welfare(e) for e in executions if static <= welfare(e) < least), default=0)
     allowed = [execution for execution in executions if welfare(execution) >= least]
     return _Listing(market, optimum, static, allowed, Fraction(optimum, too_small) if too_small else None)
 
 
-def _efficient(market: Market, largest_first: list[FrozenExecution], limits: Limits) -> list[FrozenExecution]:
+def _efficient(market: Market, largest_first: list[FrozenExecution], allowance: Allowance) -> list[FrozenExecution]:
     frontier: dict[tuple[int, ...], list[FrozenExecution]] = {}
     for execution in largest_first:
-        limits.check()
+        allowance.check()
         mine = tuple(receipts(market, execution).values())
         if mine in frontier or not any(all(map(int.__ge__, other, mine)) for other in frontier):
             frontier.setdefault(mine, []).append(execution)
@@ -74,7 +74,7 @@ def _lies(markets: Sequence[Market], kinds: Collection[str]) -> Iterator[tuple[i
                 yield truth, report, lie
 
 
-def _proof(listings: Sequence[_Listing], question: Question, limits: Limits) -> Proof | None:
+def _proof(listings: Sequence[_Listing], question: Question, allowance: Allowance) -> Proof | None:
     markets = [listing.market for listing in listings]
     lies = list(_lies(markets, question.lies))
     holds_below = min((listing.next_ratio for listing in listings if listing.next_ratio), default=None)
@@ -83,7 +83,7 @@ def _proof(listings: Sequence[_Listing], question: Question, limits: Limits) -> 
         liars = [(markets[truth], lie.agent) for truth, report, lie in lies if report == at]
         options: dict[tuple[int, ...], Option] = {}
         for execution in listing.allowed:
-            limits.check()
+            allowance.check()
             utilities = receipts(listing.market, execution)
             all_that_matters = (*utilities.values(), *(utility(true, execution, agent) for true, agent in liars))
             options.setdefault(all_that_matters, Option(utilities, execution))
@@ -102,5 +102,5 @@ def _proof(listings: Sequence[_Listing], question: Question, limits: Limits) -> 
         )
         for truth, report, lie in lies
     ]
-    argument = refute([len(market.options) for market in shown], temptations, limits)
+    argument = refute([len(market.options) for market in shown], temptations, allowance)
     return Proof(tuple(shown), argument, question.ratio, holds_below) if argument else None

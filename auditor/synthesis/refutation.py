@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from auditor.synthesis.limits import Limits
-from reports.synthesis.record import Argument, Step
+from auditor.synthesis.allowance import Allowance
+from reports.synthesis.record import Argument, Deduction
 
 _Choices = set[tuple[int, int]]
 """Pairs of market and option."""
@@ -22,14 +22,14 @@ class Temptation:
     lying: Sequence[int]
 
 
-def refute(option_counts: Sequence[int], temptations: Sequence[Temptation], limits: Limits) -> Argument | None:
+def refute(option_counts: Sequence[int], temptations: Sequence[Temptation], allowance: Allowance) -> Argument | None:
     """Why some lie pays whichever options are chosen; None if there is a choice under which none does."""
 
     def argue(left: list[set[int]]) -> tuple[Argument, _Choices] | None:
         """The argument, and the options that it takes to have been ruled out before."""
-        steps: list[tuple[Step, _Choices]] = []
+        steps: list[tuple[Deduction, _Choices]] = []
         while all(left) and (found := _next_step(left, temptations)):
-            limits.check()
+            allowance.check()
             steps.append(found)
             left[found[0].target] = left[found[0].target].difference(found[0].ruled_out)
         open_markets = [market for market, options in enumerate(left) if len(options) != 1]
@@ -39,7 +39,7 @@ def refute(option_counts: Sequence[int], temptations: Sequence[Temptation], limi
         needed = {(market, option) for option in range(option_counts[market]) if option not in left[market]}
         cases = []
         for option in sorted(left[market]):
-            limits.check()
+            allowance.check()
             if (case := argue([*left[:market], {option}, *left[market + 1 :]])) is None:
                 return None
             if all(other != market for other, _ in case[1]):
@@ -53,24 +53,24 @@ def refute(option_counts: Sequence[int], temptations: Sequence[Temptation], limi
     return found[0] if found else None
 
 
-def _next_step(left: Sequence[set[int]], temptations: Sequence[Temptation]) -> tuple[Step, _Choices] | None:
+def _next_step(left: Sequence[set[int]], temptations: Sequence[Temptation]) -> tuple[Deduction, _Choices] | None:
     """A step that rules something out, and the options whose absence it rests on. Floors read best, so come first."""
     for t in temptations:
         sure = min(t.lying[option] for option in left[t.report])
         if worse := tuple(option for option in sorted(left[t.truth]) if t.honest[option] < sure):
             absent = {(t.report, option) for option, gain in enumerate(t.lying) if gain < sure}
-            return Step(t.agent, t.truth, t.report, t.lie, True, sure, worse), absent
+            return Deduction(t.agent, t.truth, t.report, t.lie, True, sure, worse), absent
     for t in temptations:
         most = max(t.honest[option] for option in left[t.truth])
         if better := tuple(option for option in sorted(left[t.report]) if t.lying[option] > most):
             absent = {(t.truth, option) for option, gain in enumerate(t.honest) if gain > most}
-            return Step(t.agent, t.truth, t.report, t.lie, False, most, better), absent
+            return Deduction(t.agent, t.truth, t.report, t.lie, False, most, better), absent
     return None
 
 
-def _after(steps: Sequence[tuple[Step, _Choices]], end: Argument, needed: _Choices) -> tuple[Argument, _Choices]:
+def _after(steps: Sequence[tuple[Deduction, _Choices]], end: Argument, needed: _Choices) -> tuple[Argument, _Choices]:
     """The end of an argument, led up to by only those steps that it rests on."""
-    kept: list[Step] = []
+    kept: list[Deduction] = []
     for step, absent in reversed(steps):
         if useful := tuple(option for option in step.ruled_out if (step.target, option) in needed):
             kept.insert(0, replace(step, ruled_out=useful))

@@ -24,16 +24,16 @@ class Table:
     def __call__(self, market: Market) -> FrozenExecution:
         """The market's execution. Raises `Declined` off the domain."""
         try:
-            packed = self.domain.packing.pack(market)
+            packed = self.domain.codec.pack(market)
         except KeyError:
             packed = None
         if packed is None or packed not in self.domain:
             raise Declined(f"this table speaks only for {self.domain}")
-        return self.rows[self.domain.packing.trim(packed) if self.trimmed else packed]
+        return self.rows[self.domain.codec.trim(packed) if self.trimmed else packed]
 
     def dumps(self) -> str:
         """The table as JSON, one row to a line."""
-        unpack = self.domain.packing.unpack
+        unpack = self.domain.codec.unpack
         head = json.dumps(
             {"generator": "swapaudit", "format": 1, "domain": self.domain.to_json(), "trimmed": self.trimmed}
         )
@@ -50,7 +50,7 @@ class Table:
                 domain = Domain([_market(market) for market in stated["markets"]], stated["hidden"])
             else:
                 domain = Domain.of_scope(Scope(stated["agents"], stated["items"]))
-            rows = {domain.packing.pack(_market(row["market"])): freeze(row["cycles"]) for row in data["rows"]}
+            rows = {domain.codec.pack(_market(row["market"])): freeze(row["cycles"]) for row in data["rows"]}
             return cls(domain, data["trimmed"], rows)
         except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
             cause = error.strerror if isinstance(error, OSError) else f"{type(error).__name__}: {error}"

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from auditor.synthesis.lies import Lies
-from auditor.synthesis.limits import GaveOut, Limits
+from auditor.synthesis.allowance import Allowance, GaveOut
+from auditor.synthesis.codec import subsets
+from auditor.synthesis.lies import DomainLies
 from auditor.synthesis.outcomes import Memo
-from auditor.synthesis.packing import subsets
 from auditor.synthesis.question import Question
 from auditor.synthesis.table import Table
 from mechanisms.errors import InvalidExecution
@@ -19,14 +19,14 @@ from mechanisms.wording import counted
 _EFFORT = 60_000
 
 
-def faults(table: Table, question: Question, limits: Limits) -> Iterator[str]:
+def faults(table: Table, question: Question, allowance: Allowance) -> Iterator[str]:
     """Every way in which the table breaks a requirement. Raises `GaveOut`."""
-    packing = table.domain.packing
+    codec = table.domain.codec
     for count, (packed, execution) in enumerate(table.rows.items()):
-        limits.check()
+        allowance.check()
         if count % 500 == 0:
-            limits.tell(f"verifying: {count:,} of {counted(len(table.rows), 'row')}")
-        market = packing.unpack(packed)
+            allowance.tell(f"verifying: {count:,} of {counted(len(table.rows), 'row')}")
+        market = codec.unpack(packed)
         try:
             replay(market, execution)
             yield from (f"{fault} on {market}" for fault in _shortfalls(market, execution, question))
@@ -34,18 +34,18 @@ def faults(table: Table, question: Question, limits: Limits) -> Iterator[str]:
             yield f"{error} on {market}"
         except OutOfReach:
             raise GaveOut("a table was found, but one of its markets is too large to verify") from None
-    yield from _gains(table, Lies(table.domain, question.lies), limits)
+    yield from _gains(table, DomainLies(table.domain, question.lies), allowance)
 
 
-def _gains(table: Table, lies: Lies, limits: Limits) -> Iterator[str]:
+def _gains(table: Table, lies: DomainLies, allowance: Allowance) -> Iterator[str]:
     """Any lie is a hiding and then a faking, so it is enough to compare each report with every part of it."""
-    packing = table.domain.packing
-    normal = Memo(packing.trim).__getitem__ if table.trimmed else int
+    codec = table.domain.codec
+    normal = Memo(codec.trim).__getitem__ if table.trimmed else int
     for packed, execution in table.rows.items():
-        market = packing.unpack(packed)
+        market = codec.unpack(packed)
         honest = receipts(market, execution)
-        for agent, report in zip(packing.agents, packing.reports, strict=True):
-            limits.check()
+        for agent, report in zip(codec.agents, codec.reports, strict=True):
+            allowance.check()
             for gone in subsets(packed & report & (lies.hidable | lies.fakable)):
                 if not gone or (gone & ~table.domain.removable and packed ^ gone not in table.domain):
                     continue
@@ -53,9 +53,9 @@ def _gains(table: Table, lies: Lies, limits: Limits) -> Iterator[str]:
                 if (answer := table.rows[normal(packed ^ gone)]) == execution:
                     continue
                 if answer and not gone & ~lies.hidable and utility(market, answer, agent) > honest[agent]:
-                    yield f"{agent} gains by reporting {packing.unpack(packed ^ gone)} in {market}"
+                    yield f"{agent} gains by reporting {codec.unpack(packed ^ gone)} in {market}"
                 if honest.get(agent) and not gone & ~lies.fakable:
-                    part = packing.unpack(packed ^ gone)
+                    part = codec.unpack(packed ^ gone)
                     if utility(part, execution, agent) > utility(part, answer, agent):
                         yield f"{agent} gains by reporting {market} in {part}"
 

@@ -26,7 +26,7 @@ class ProofMarket:
 
 
 @dataclass(frozen=True)
-class Step:
+class Deduction:
     """In market `truth`, the agent can report market `report` by `lie`. Markets and options are indices.
 
     If `floor`, the lie is sure to bring `bound` items, which rules out options of `truth` that bring fewer. Otherwise
@@ -50,7 +50,7 @@ class Step:
 class Argument:
     """Steps that leave `market` with no options but those in `cases`, each of which has its own argument."""
 
-    steps: tuple[Step, ...]
+    steps: tuple[Deduction, ...]
     market: int
     cases: tuple[tuple[int, "Argument"], ...] = ()
 
@@ -65,7 +65,7 @@ class Proof:
     holds_below: Fraction | None
     """The proof holds unchanged for every ratio below this; None if for every ratio."""
 
-    def lies_to(self, report: int) -> list[Step]:
+    def lies_to(self, report: int) -> list[Deduction]:
         """One step for each lie of the argument that leads to a market."""
         arguments = [self.argument]
         for argument in arguments:

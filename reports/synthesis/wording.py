@@ -5,7 +5,7 @@ from string import ascii_uppercase
 
 from mechanisms.wording import counted, listed
 from reports.phrases import number
-from reports.synthesis.record import Argument, Step, Synthesis
+from reports.synthesis.record import Argument, Deduction, Synthesis
 
 MARKS = {"exists": "✓", "impossible": "✗", "undecided": "?"}
 _ADJECTIVES = {"strategyproof": "strategyproof", "pareto": "Pareto efficient", "static-optimal": "static-optimal"}
@@ -67,7 +67,7 @@ def option_name(market: int, option: int) -> str:
     return f"{market + 1}{letters}"
 
 
-def step_sentence(step: Step) -> str:
+def step_sentence(step: Deduction) -> str:
     truth, report, items = market_name(step.truth), market_name(step.report), counted(step.bound, "item")
     out = listed((option_name(step.target, option) for option in step.ruled_out), most=30)
     if step.floor:

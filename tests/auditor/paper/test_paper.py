@@ -7,7 +7,7 @@ from typer.testing import CliRunner
 
 from auditor import sandbox
 from auditor.cli.paper import paper
-from auditor.paper import findings, matchings, reduction, rows, section_3, section_4
+from auditor.paper import matchings, reduction, results, rows, section_3, section_4
 from mechanisms import InputError, Market
 from mechanisms.solvers.effort import OutOfReach
 from strategies import Scope, families
@@ -23,7 +23,7 @@ def run(*arguments):
 def only(monkeypatch):
     """Run just some checks, in this process."""
     monkeypatch.setattr(sandbox, "call_killably", lambda function, progress: function())
-    return lambda *checks: monkeypatch.setattr(findings, "CHECKS", checks)
+    return lambda *checks: monkeypatch.setattr(results, "CHECKS", checks)
 
 
 def test_every_result_agrees_and_general_ones_are_labelled_finite(tmp_path):

@@ -8,13 +8,13 @@ import pytest
 
 from auditor.formats import read_market
 from auditor.synthesis import Table
+from auditor.synthesis.allowance import Allowance
 from auditor.synthesis.answer import synthesize
+from auditor.synthesis.decision import Decider
 from auditor.synthesis.domain import Domain
 from auditor.synthesis.executions import all_executions
-from auditor.synthesis.limits import Limits
 from auditor.synthesis.proof import prove
 from auditor.synthesis.question import Question
-from auditor.synthesis.search import Search
 from auditor.synthesis.verification import faults
 from mechanisms import Declined, InputError, Market, replay, utility, welfare
 from mechanisms.execution import receipts
@@ -27,7 +27,7 @@ ALL = tuple(KINDS)
 
 
 def ask(markets, kinds=ALL, best_ratio=False, **required):
-    return synthesize(Domain.around(markets, kinds), Question(kinds=kinds, **required), Limits(), best_ratio)
+    return synthesize(Domain.around(markets, kinds), Question(kinds=kinds, **required), Allowance(), best_ratio)
 
 
 def everybody_wants_everything(counts):
@@ -65,7 +65,7 @@ def test_no_mechanism_is_strategyproof_and_pareto_efficient():
     found, _ = ask([no_truthful_pareto()], pareto=True)
     markets = [shown.market for shown in found.proof.markets]
     assert (found.answer, len(markets), found.proof.holds_below) == ("impossible", 3, None)
-    assert all(prove([m for m in markets if m != gone], Question(pareto=True), Limits()) is None for gone in markets)
+    assert all(prove([m for m in markets if m != gone], Question(pareto=True), Allowance()) is None for gone in markets)
     assert ask([no_truthful_pareto()], pareto=True, best_ratio=True)[0].answer == "impossible"
 
 
@@ -102,14 +102,14 @@ def test_a_mechanism_may_have_to_heed_wants_that_can_never_trade():
 def test_a_proof_is_cut_down_to_a_minimal_one():
     second = proposition_4_2(8, extra_want=True)
     spare = [figure_1(), second.with_report("i2", ["a"], []), second.with_report("i1", ["c"], ["a"])]
-    proof = prove([*spare, second, proposition_4_2(8)], Question(ratio=Fraction(1)), Limits())
+    proof = prove([*spare, second, proposition_4_2(8)], Question(ratio=Fraction(1)), Allowance())
     assert [shown.market for shown in proof.markets] == [second, proposition_4_2(8)]
 
 
 @pytest.mark.parametrize("kinds", [ALL, ("fake-demand", "fake-supply"), ("hide-supply", "fake-demand")], ids="+".join)
 def test_a_table_meets_the_definition_on_its_whole_scope(kinds):
     scope = Scope(2, 3)
-    found, table = synthesize(Domain.of_scope(scope), Question(ratio=Fraction(1), kinds=kinds), Limits())
+    found, table = synthesize(Domain.of_scope(scope), Question(ratio=Fraction(1), kinds=kinds), Allowance())
     assert found.trimmed == (kinds == ALL)
     answers = {market: table(market) for market in scope.markets()}
     for market, execution in answers.items():
@@ -136,24 +136,24 @@ def test_a_table_meets_the_definition_on_its_whole_scope(kinds):
 def test_verification_rejects_a_wrong_row(required, execution, fault):
     _, table = ask([figure_1()], pareto=True)
     question = Question(**required)
-    assert not list(faults(table, question, Limits()))
+    assert not list(faults(table, question, Allowance()))
     broken = replace(table, rows={**table.rows, table.domain.roots[0]: execution})
-    assert any(fault in found for found in faults(broken, question, Limits()))
+    assert any(fault in found for found in faults(broken, question, Allowance()))
 
 
 def test_verification_rejects_a_table_that_rewards_faking():
     market = Market({"a": ["x"], "b": ["y", "z"]}, {"a": ["y", "z"], "b": ["x"]})
     _, table = ask([market])
     rows = dict.fromkeys(table.rows, ()) | {table.domain.roots[0]: [[("a", "y"), ("b", "x")]]}
-    assert not list(faults(replace(table, rows=rows), Question(kinds=("hide-demand", "hide-supply")), Limits()))
-    assert any("a gains" in fault for fault in faults(replace(table, rows=rows), Question(), Limits()))
+    assert not list(faults(replace(table, rows=rows), Question(kinds=("hide-demand", "hide-supply")), Allowance()))
+    assert any("a gains" in fault for fault in faults(replace(table, rows=rows), Question(), Allowance()))
 
 
 @pytest.mark.parametrize("wrong", ["table", "conflict"])
 def test_a_wrong_answer_of_the_search_is_never_passed_on(monkeypatch, wrong):
     _, table = ask([figure_1()])
     answer = replace(table, rows=dict.fromkeys(table.rows, ())) if wrong == "table" else [figure_1()]
-    monkeypatch.setattr(Search, "decide", lambda self, question: answer)
+    monkeypatch.setattr(Decider, "decide", lambda self, question: answer)
     with pytest.raises(AssertionError, match=f"z3 found a {wrong}"):
         ask([figure_1()], pareto=True)
 
@@ -172,5 +172,5 @@ def test_a_table_is_read_back_and_declines_off_its_domain(tmp_path):
 
 
 def test_a_spent_budget_is_undecided():
-    found, table = synthesize(Domain.of_scope(Scope(4)), Question(pareto=True), Limits(0))
+    found, table = synthesize(Domain.of_scope(Scope(4)), Question(pareto=True), Allowance(0))
     assert (found.answer, table) == ("undecided", None) and "budget" in found.reason

@@ -9,7 +9,7 @@ from auditor.cli import app
 from auditor.synthesis import job
 from mechanisms import Market
 from reports.synthesis.files import to_html
-from reports.synthesis.record import Argument, Option, Proof, ProofMarket, Step, Synthesis, to_json
+from reports.synthesis.record import Argument, Deduction, Option, Proof, ProofMarket, Synthesis, to_json
 from strategies.families import figure_1, no_truthful_pareto, theorem_4_1
 
 HOSTILE = '</script><b onx="{{7*7}}">\'"""\n\x1b[2J$(date)'
@@ -85,7 +85,7 @@ def test_a_proof_is_an_answer_and_keeps_names_as_text():
 
 def test_a_proof_by_cases_is_rendered():
     shown = ProofMarket(figure_1(), 4, 0, (Option({"a": 0}, ()), Option({"a": 0}, ())))
-    case = Argument((Step("a", 0, 1, "pretending to want y", False, 0, (0, 1)),), 1)
+    case = Argument((Deduction("a", 0, 1, "pretending to want y", False, 0, (0, 1)),), 1)
     proof = Proof((shown, shown), Argument((), 0, ((0, case), (1, case))), None, None)
     synthesis = Synthesis("impossible", "two markets", ("strategyproof",), None, ("fake-demand",), proof=proof)
     page = to_html(synthesis)

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from auditor.paper import notes, section_3, section_4
 from auditor.sandbox import tell
 from mechanisms.solvers.effort import OutOfReach
-from reports.paper import Finding, Row
+from reports.paper import PaperResult, PaperRow
 
-CHECKS: tuple[Callable[[], Finding], ...] = (
+CHECKS: tuple[Callable[[], PaperResult], ...] = (
     section_3.figure_1,
     section_3.proposition_3_1,
     section_3.claim_3_2,
@@ -31,14 +31,14 @@ CHECKS: tuple[Callable[[], Finding], ...] = (
 )
 
 
-def compute() -> list[Finding]:
+def compute() -> list[PaperResult]:
     """Runs every check. One whose solver gives out is `undecided`."""
-    findings = []
+    results = []
     for count, check in enumerate(CHECKS, 1):
         tell(f"check {count} of {len(CHECKS)}")
         try:
-            findings.append(check())
+            results.append(check())
         except OutOfReach as reason:
-            row = Row("the computation", "an answer", str(reason), "undecided")
-            findings.append(Finding(check.__name__, "A solver gave out.", (row,), finite=True))
-    return findings
+            row = PaperRow("the computation", "an answer", str(reason), "undecided")
+            results.append(PaperResult(check.__name__, "A solver gave out.", (row,), finite=True))
+    return results

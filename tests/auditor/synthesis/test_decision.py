@@ -8,13 +8,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from auditor.synthesis.allowance import Allowance
+from auditor.synthesis.codec import MarketCodec
 from auditor.synthesis.domain import Domain
 from auditor.synthesis.executions import all_executions
 from auditor.synthesis.formula import Formula
-from auditor.synthesis.lies import Lies
-from auditor.synthesis.limits import Limits
+from auditor.synthesis.lies import DomainLies
 from auditor.synthesis.outcomes import Outcomes
-from auditor.synthesis.packing import Packing
 from auditor.synthesis.refutation import Temptation, refute
 from mechanisms import Market, Misreport, replay, utility
 from mechanisms.execution import receipts
@@ -28,8 +28,8 @@ KIND_SETS = [kinds for size in range(1, 5) for kinds in combinations(KINDS, size
 
 
 def packed(market):
-    packing = Packing(market.agents, market.items)
-    return packing, packing.pack(market)
+    codec = MarketCodec(market.agents, market.items)
+    return codec, codec.pack(market)
 
 
 def footprint(market, execution):
@@ -51,19 +51,19 @@ def test_trimming_keeps_the_edges_inside_components(market):
         {a: [x for x in side[a] if component["agent", a] == component["item", x]] for a in market.agents}
         for side in (market.owns, market.wants)
     ]
-    packing, bits = packed(market)
-    assert packing.unpack(bits) == market
-    assert packing.unpack(packing.trim(bits)) == Market(*inside)
+    codec, bits = packed(market)
+    assert codec.unpack(bits) == market
+    assert codec.unpack(codec.trim(bits)) == Market(*inside)
 
 
 @given(small_markets, st.booleans())
 def test_outcomes_are_those_of_the_plain_listing(market, efficient):
-    packing, bits = packed(market)
-    edges = packing.wants | packing.owns
-    outcomes = Outcomes(packing, edges, efficient, Limits())
+    codec, bits = packed(market)
+    edges = codec.wants | codec.owns
+    outcomes = Outcomes(codec, edges, efficient, Allowance())
 
     def outcome(execution):
-        return tuple(receipts(market, execution).values()), packing.pack(footprint(market, execution)) & edges
+        return tuple(receipts(market, execution).values()), codec.pack(footprint(market, execution)) & edges
 
     expected = {outcome(execution) for execution in all_executions(market)}
     assert {utilities for utilities, _ in expected} >= set(best := frontier(market, 1000))
@@ -76,14 +76,14 @@ def test_a_scopes_domain_is_the_scope(scope):
     domain = Domain.of_scope(scope)
     listed = list(domain.markets(int))
     assert len(listed) == scope.size
-    assert set(map(domain.packing.unpack, listed)) == set(scope.markets())
+    assert set(map(domain.codec.unpack, listed)) == set(scope.markets())
     assert all(market in domain for market in listed)
 
 
 @given(small_markets.filter(lambda market: market.want_count <= 6), st.sampled_from(KIND_SETS[:5]))
 def test_trimmed_markets_are_reached_without_listing_the_others(market, kinds):
     domain = Domain.around([market], kinds)
-    assert set(domain.markets(domain.packing.trim)) == set(map(domain.packing.trim, domain.markets(int)))
+    assert set(domain.markets(domain.codec.trim)) == set(map(domain.codec.trim, domain.markets(int)))
 
 
 def temptations(choices, kinds):
@@ -102,9 +102,9 @@ def test_the_formula_is_satisfiable_exactly_when_the_definition_is(kinds):
     root = Market({"a": ["w", "x"], "b": ["y", "z"]}, {"a": ["y", "z"], "b": ["w", "x"]})
     lesser = [root.with_report("a", list(owns), list(wants)) for owns in ("wx", "w") for wants in ("yz", "y", "z")]
     domain, rng, answers = Domain.around(lesser, kinds), random.Random(0), set()
-    packing, lies = domain.packing, Lies(domain, kinds)
-    outcomes = Outcomes(packing, packing.wants | packing.owns, False, Limits())
-    everything = [m for m in domain.markets(int) if not (m ^ domain.roots[0]) & packing.reports[1]]
+    codec, lies = domain.codec, DomainLies(domain, kinds)
+    outcomes = Outcomes(codec, codec.wants | codec.owns, False, Allowance())
+    everything = [m for m in domain.markets(int) if not (m ^ domain.roots[0]) & codec.reports[1]]
     for trial in range(300):
         if trial >= 20 and len(answers) == 2:
             break
@@ -112,16 +112,16 @@ def test_the_formula_is_satisfiable_exactly_when_the_definition_is(kinds):
         trading = [m for m in everything if len(allowed[m]) > 1]
         for market in rng.sample(trading, rng.randint(2, len(trading))):
             allowed[market] = rng.sample(allowed[market], rng.randint(1, 2))
-        executions = {packing.unpack(m): [outcomes.execution(m, each) for each in allowed[m]] for m in allowed}
-        argument = refute(list(map(len, executions.values())), list(temptations(executions, kinds)), Limits())
-        formula = Formula(allowed, lies, int, Limits())
+        executions = {codec.unpack(m): [outcomes.execution(m, each) for each in allowed[m]] for m in allowed}
+        argument = refute(list(map(len, executions.values())), list(temptations(executions, kinds)), Allowance())
+        formula = Formula(allowed, lies, int, Allowance())
         solution = formula.solution()
         assert (solution is None) == (argument is not None)
         if solution is None:
-            blamed = {packing.unpack(m): executions[packing.unpack(m)] for m in formula.conflict()}
-            assert refute(list(map(len, blamed.values())), list(temptations(blamed, kinds)), Limits())
+            blamed = {codec.unpack(m): executions[codec.unpack(m)] for m in formula.conflict()}
+            assert refute(list(map(len, blamed.values())), list(temptations(blamed, kinds)), Allowance())
         else:
-            chosen = {packing.unpack(m): [outcomes.execution(m, each)] for m, each in solution.items()}
+            chosen = {codec.unpack(m): [outcomes.execution(m, each)] for m, each in solution.items()}
             assert all(lie.lying[0] <= lie.honest[0] for lie in temptations(chosen, kinds))
         answers.add(solution is None)
     assert answers == {True, False}
@@ -163,7 +163,7 @@ def test_an_argument_is_valid_and_is_found_exactly_when_no_choice_works():
             all(lie.lying[choice[lie.report]] <= lie.honest[choice[lie.truth]] for lie in lies)
             for choice in product(range(3), repeat=4)
         )
-        argument = refute([3] * 4, lies, Limits())
+        argument = refute([3] * 4, lies, Allowance())
         assert works == (argument is None)
         solvable += works
         splits += follow(argument, {market: {0, 1, 2} for market in range(4)}, lies) if argument else 0

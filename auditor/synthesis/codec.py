@@ -30,7 +30,7 @@ def subsets(mask: int) -> Iterator[int]:
     yield 0
 
 
-class Packing:
+class MarketCodec:
     """Each agent in turn has a bit for wanting each item, then one for owning each. On top: who is in the market."""
 
     def __init__(self, agents: Iterable[str], items: Iterable[str]) -> None:

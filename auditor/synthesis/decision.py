@@ -5,11 +5,11 @@ from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from itertools import chain
 
+from auditor.synthesis.allowance import Allowance
 from auditor.synthesis.domain import Domain
 from auditor.synthesis.formula import Formula
-from auditor.synthesis.lies import Lies
-from auditor.synthesis.limits import Limits
-from auditor.synthesis.outcomes import Memo, Outcome, Outcomes
+from auditor.synthesis.lies import DomainLies
+from auditor.synthesis.outcomes import Memo, Outcomes, PackedOutcome
 from auditor.synthesis.question import Question
 from auditor.synthesis.table import Table
 from mechanisms.market import Market
@@ -24,16 +24,16 @@ class _Conflict:
     markets: list[int]
 
 
-class Search:
+class Decider:
     """Answers questions about one domain and one set of lies, and shares the listing of outcomes between them."""
 
-    def __init__(self, domain: Domain, kinds: Collection[str], limits: Limits) -> None:
-        self.domain, self.limits, self.lies = domain, limits, Lies(domain, kinds)
+    def __init__(self, domain: Domain, kinds: Collection[str], allowance: Allowance) -> None:
+        self.domain, self.allowance, self.lies = domain, allowance, DomainLies(domain, kinds)
         self.explored = 0
         """The most markets that one attempt has listed the outcomes of."""
-        self._trim = Memo(domain.packing.trim).__getitem__
-        self._efficient = Outcomes(domain.packing, self.lies.fakable, True, limits)
-        self._all = Outcomes(domain.packing, self.lies.fakable, False, limits)
+        self._trim = Memo(domain.codec.trim).__getitem__
+        self._efficient = Outcomes(domain.codec, self.lies.fakable, True, allowance)
+        self._all = Outcomes(domain.codec, self.lies.fakable, False, allowance)
 
     def decide(self, question: Question) -> Table | list[Market]:
         """A mechanism, or markets on which there is none. Raises `GaveOut`.
@@ -51,16 +51,16 @@ class Search:
             suspects = found.markets
         found = self._attempt(question, complete, chain(self._near(suspects), self.domain.markets(int)), int)
         if isinstance(found, _Conflict):
-            return [self.domain.packing.unpack(market) for market in found.markets]
+            return [self.domain.codec.unpack(market) for market in found.markets]
         return self._table(complete, found, trimmed=False)
 
     def _attempt(
         self, question: Question, outcomes: Outcomes, markets: Iterator[int], normal: Callable[[int], int]
-    ) -> dict[int, Outcome] | _Conflict:
-        allowed: dict[int, list[Outcome]] = {}
+    ) -> dict[int, PackedOutcome] | _Conflict:
+        allowed: dict[int, list[PackedOutcome]] = {}
         batch = FIRST_BATCH
         for market in markets:
-            self.limits.check()
+            self.allowance.check()
             if market in allowed:
                 continue
             if len(allowed) == batch:
@@ -70,36 +70,38 @@ class Search:
             possible = outcomes.of(market)
             least = question.least_welfare(max(sum(utilities) for utilities, _ in possible))
             if question.static_optimal:
-                least = max(least, static_optimum(self.domain.packing.unpack(market)))
+                least = max(least, static_optimum(self.domain.codec.unpack(market)))
             allowed[market] = [outcome for outcome in possible if sum(outcome[0]) >= least]
             self.explored = max(self.explored, len(allowed))
             if len(allowed) % 500 == 0:
-                self.limits.tell(f"listing outcomes: {counted(len(allowed), 'market')}")
+                self.allowance.tell(f"listing outcomes: {counted(len(allowed), 'market')}")
         return self._solve(allowed, normal)
 
-    def _solve(self, allowed: dict[int, list[Outcome]], normal: Callable[[int], int]) -> dict[int, Outcome] | _Conflict:
-        self.limits.tell(f"solving: {counted(len(allowed), 'market')}")
-        formula = Formula(allowed, self.lies, normal, self.limits)
+    def _solve(
+        self, allowed: dict[int, list[PackedOutcome]], normal: Callable[[int], int]
+    ) -> dict[int, PackedOutcome] | _Conflict:
+        self.allowance.tell(f"solving: {counted(len(allowed), 'market')}")
+        formula = Formula(allowed, self.lies, normal, self.allowance)
         solution = formula.solution()
         return _Conflict(formula.conflict()) if solution is None else solution
 
     def _near(self, suspects: list[int]) -> Iterator[int]:
         """Markets of the domain that trim to the suspects, and are linked by lies as those are."""
-        packing, trim, wanted = self.domain.packing, self._trim, set(suspects)
+        codec, trim, wanted = self.domain.codec, self._trim, set(suspects)
         starts = [root for root in self.domain.roots if trim(root) in wanted]
         starts += [market for suspect in suspects for market in self.domain.lifted(suspect) if market in self.domain]
         seen = dict.fromkeys(starts)
         queue = deque(seen)
         while queue:
             yield (market := queue.popleft())
-            for agent, report in enumerate(packing.reports):
+            for agent, report in enumerate(codec.reports):
                 shrunk = (market & ~(report & self.domain.removable & ~suspect) for suspect in suspects)
                 for other in chain(self.lies.hidings(market, agent), shrunk):
                     if other not in seen and trim(other) in wanted and trim(other) != trim(market):
                         seen[other] = None
                         queue.append(other)
 
-    def _table(self, outcomes: Outcomes, chosen: dict[int, Outcome], trimmed: bool) -> Table:
-        self.limits.tell(f"building a table of {counted(len(chosen), 'row')}")
+    def _table(self, outcomes: Outcomes, chosen: dict[int, PackedOutcome], trimmed: bool) -> Table:
+        self.allowance.tell(f"building a table of {counted(len(chosen), 'row')}")
         rows = {market: outcomes.execution(market, chosen[market]) for market in sorted(chosen)}
         return Table(self.domain, trimmed, rows)

@@ -11,7 +11,7 @@ class GaveOut(Exception):
     """The search stopped without an answer. The message says why."""
 
 
-class Limits:
+class Allowance:
     """A deadline on `clock`, a bound on this process's growth in memory, and somewhere to send progress."""
 
     def __init__(
