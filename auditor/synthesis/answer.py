@@ -33,7 +33,7 @@ def synthesize(
     try:
         while not isinstance(found := decider.decide(question), Table):
             allowance.tell("checking the proof without z3")
-            proof = prove(found, question, allowance)
+            proof = prove(found, question, allowance, domain.setting)
             if proof is None:
                 raise AssertionError(f"z3 found a conflict that plain code does not: {found}")
             if not best_ratio or proof.holds_below is None:

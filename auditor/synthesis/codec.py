@@ -1,21 +1,19 @@
-"""Markets as integers with one bit for each edge of the trading graph, so that hiding an edge clears a bit."""
+"""A market as one integer: the solvers' rows of bit masks, laid end to end, so that hiding an edge clears a bit."""
 
 from collections.abc import Callable, Iterable, Iterator
 
 from mechanisms.itemset import ItemSet
 from mechanisms.market import Market, trusted_market
+from mechanisms.setting import UNRESTRICTED, Setting
+from mechanisms.solvers.parts import Row, positions, split
 
-Steps = tuple[tuple[str, str], ...]
 
-
-def bits(mask: int) -> Iterator[int]:
+def bits(mask: int) -> list[int]:
     """
-    >>> list(bits(0b1010))
+    >>> bits(0b1010)
     [2, 8]
     """
-    while mask:
-        yield (lowest := mask & -mask)
-        mask ^= lowest
+    return [1 << at for at in reversed(positions(mask))]
 
 
 def subsets(mask: int) -> Iterator[int]:
@@ -31,9 +29,13 @@ def subsets(mask: int) -> Iterator[int]:
 
 
 class MarketCodec:
-    """Each agent in turn has a bit for wanting each item, then one for owning each. On top: who is in the market."""
+    """Each agent in turn has a bit for wanting each item, then one for owning each. On top: who is in the market.
 
-    def __init__(self, agents: Iterable[str], items: Iterable[str]) -> None:
+    The cycles and their effect are those of `setting`.
+    """
+
+    def __init__(self, agents: Iterable[str], items: Iterable[str], setting: Setting = UNRESTRICTED) -> None:
+        self.setting = setting
         self.agents, self.items = tuple(sorted(set(agents))), tuple(sorted(set(items)))
         self.width = width = len(self.items)
         self._row = (1 << width) - 1
@@ -67,76 +69,58 @@ class MarketCodec:
 
     def _named(self, row: int) -> ItemSet:
         if row not in self._sets:
-            self._sets[row] = ItemSet(self.items[bit.bit_length() - 1] for bit in bits(row))
+            self._sets[row] = ItemSet(self.items[at] for at in positions(row))
         return self._sets[row]
 
-    def _traders(self, packed: int) -> list[tuple[int, int, int]]:
-        """The index, wanted items and owned items of each agent that has both."""
+    def sets(self, packed: int, at: int) -> tuple[int, int]:
+        """The masks of what one agent owns and wants."""
+        return packed >> self._shifts[at] + self.width & self._row, packed >> self._shifts[at] & self._row
+
+    def rows(self, packed: int) -> list[Row]:
+        """The rows of the agents who both hold and want something."""
         row, width = self._row, self.width
         return [
-            (at, wanted, owned)
+            (at, held, wanted, 0)
             for at, shift in enumerate(self._shifts)
-            if (wanted := packed >> shift & row) and (owned := packed >> shift + width & row)
+            if (wanted := packed >> shift & row) and (held := packed >> shift + width & row)
         ]
 
+    def joined(self, rows: Iterable[Row]) -> int:
+        """The edges of the rows."""
+        width, shifts = self.width, self._shifts
+        return sum([(held << width | wanted) << shifts[at] for at, held, wanted, _ in rows])
+
     def trim(self, packed: int) -> int:
-        """The market without its edges between strongly connected components.
+        """The market without its edges between strongly connected components, which has the same executions."""
+        return packed >> self._top << self._top | sum(map(self.joined, split(self.rows(packed))))
 
-        Trading changes only edges inside a component, so those between two never come to lie on a cycle: the trimmed
-        market has the same executions.
+    def cycles(self, packed: int, check: Callable[[], None]) -> Iterator[tuple[int, int]]:
+        """Each cycle that visits no agent twice: its agents as a bit mask, and its edges.
+
+        Any other cycle can be cut into such cycles, which run one after another make the same transfers. The solvers
+        list cycles with code of their own on purpose, since they check the tables that are built from these.
         """
-        kept, rest = packed >> self._top << self._top, self._traders(packed)
-        while len(rest) > 1:
-            # The items that the first agent reaches, and those that reach it.
-            _, ahead, behind = rest[0]
-            before = None
-            while before != (ahead, behind):
-                before = ahead, behind
-                for _, wanted, owned in rest:
-                    if owned & ahead:
-                        ahead |= wanted
-                    if wanted & behind:
-                        behind |= owned
-            inside, others = ahead & behind, []
-            for trader in rest:
-                at, wanted, owned = trader
-                if wanted & inside and owned & inside:
-                    kept |= ((owned & inside) << self.width | wanted & inside) << self._shifts[at]
-                elif trader is not rest[0]:
-                    others.append(trader)
-            rest = others
-        return kept
-
-    def cycles(self, packed: int, check: Callable[[], None]) -> Iterator[tuple[Steps, int, int]]:
-        """Each cycle that visits no agent twice: its steps, its agents as a bit mask, and its edges.
-
-        Any other cycle can be cut into such cycles, which run one after another make the same transfers.
-        """
-        traders, shifts = self._traders(packed), self._shifts
-        arcs = {
-            at: [
-                (
-                    giver,
-                    item << shifts[at] | item << shifts[giver] + self.width,
-                    ((self.agents[at], self.items[item.bit_length() - 1]),),
-                )
-                for giver, _, owned in traders
-                if wanted & owned
-                for item in bits(wanted & owned)
-            ]
-            for at, wanted, _ in traders
-        }
+        rows, shifts, width = self.rows(packed), self._shifts, self.width
+        longest = self.setting.max_cycle or len(rows)
+        arcs: dict[int, list[tuple[int, int]]] = {}
+        for at, _, wanted, _ in rows:
+            arcs[1 << at] = onward = []
+            for giver, held, _, _ in rows:
+                offered = wanted & held
+                while offered:
+                    offered ^= (item := offered & -offered)
+                    onward.append((1 << giver, item << shifts[at] | item << shifts[giver] + width))
         for first in arcs:
-            paths: list[tuple[int, Steps, int, int]] = [(first, (), 1 << first, 0)]
+            paths = [(first, first, 0, 1)]
             while paths:
-                at, steps, visited, edges = paths.pop()
-                if len(steps) > 5:
+                last, visited, edges, length = paths.pop()
+                if length > 6:
                     check()
-                for giver, used, step in arcs[at]:
+                for giver, used in arcs[last]:
                     if giver == first:
-                        yield steps + step, visited, edges | used
-                    elif giver > first and not visited >> giver & 1:
-                        paths.append((giver, steps + step, visited | 1 << giver, edges | used))
+                        yield visited, edges | used
+                    elif giver > first and not visited & giver and length < longest:
+                        paths.append((giver, visited | giver, edges | used, length + 1))
 
     def items_sorted(self, packed: int) -> tuple[int, list[int]]:
         """The edges with items renamed in the order of who owns and wants them, and each item's former place."""
@@ -150,4 +134,17 @@ class MarketCodec:
 
     def after(self, packed: int, edges: int) -> int:
         """The market after the cycle with those edges (Definition 2.1)."""
-        return packed ^ edges | (edges & self.wants) << self.width
+        return packed ^ edges | (edges & self.wants) << self.width if self.setting.retrading else packed ^ edges
+
+    def steps(self, edges: int) -> tuple[tuple[str, str], ...]:
+        """The cycle with those edges, by names."""
+        rest = self.rows(edges)
+        ring = [rest.pop(0)]
+        while rest:
+            if giver := next((row for row in rest if row[1] == ring[-1][2]), None):
+                rest.remove(giver)
+                ring.append(giver)
+            else:
+                # With copies the ring can close early. The others then join it at another of its items.
+                ring.append(ring.pop(0))
+        return tuple((self.agents[at], self.items[wanted.bit_length() - 1]) for at, _, wanted, _ in ring)

@@ -2,10 +2,11 @@
 
 from collections import deque
 from collections.abc import Callable, Collection, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 
 from auditor.synthesis.allowance import Allowance
+from auditor.synthesis.codec import MarketCodec
 from auditor.synthesis.domain import Domain
 from auditor.synthesis.formula import Formula
 from auditor.synthesis.lies import DomainLies
@@ -34,6 +35,8 @@ class Decider:
         self._trim = Memo(domain.codec.trim).__getitem__
         self._efficient = Outcomes(domain.codec, self.lies.fakable, True, allowance)
         self._all = Outcomes(domain.codec, self.lies.fakable, False, allowance)
+        one_round = MarketCodec(domain.codec.agents, domain.codec.items, replace(domain.setting, retrading=False))
+        self._static = Outcomes(one_round, 0, True, allowance)
 
     def decide(self, question: Question) -> Table | list[Market]:
         """A mechanism, or markets on which there is none. Raises `GaveOut`.
@@ -70,12 +73,17 @@ class Decider:
             possible = outcomes.of(market)
             least = question.least_welfare(max(sum(utilities) for utilities, _ in possible))
             if question.static_optimal:
-                least = max(least, static_optimum(self.domain.codec.unpack(market)))
+                least = max(least, self._static_optimum(market))
             allowed[market] = [outcome for outcome in possible if sum(outcome[0]) >= least]
             self.explored = max(self.explored, len(allowed))
             if len(allowed) % 500 == 0:
                 self.allowance.tell(f"listing outcomes: {counted(len(allowed), 'market')}")
         return self._solve(allowed, normal)
+
+    def _static_optimum(self, market: int) -> int:
+        if self.domain.setting.max_cycle is None:
+            return static_optimum(self.domain.codec.unpack(market))
+        return max(sum(utilities) for utilities, _ in self._static.of(market))
 
     def _solve(
         self, allowed: dict[int, list[PackedOutcome]], normal: Callable[[int], int]
@@ -88,7 +96,7 @@ class Decider:
     def _near(self, suspects: list[int]) -> Iterator[int]:
         """Markets of the domain that trim to the suspects, and are linked by lies as those are."""
         codec, trim, wanted = self.domain.codec, self._trim, set(suspects)
-        starts = [root for root in self.domain.roots if trim(root) in wanted]
+        starts = [root for root in self.domain.roots if trim(root) in wanted and root in self.domain]
         starts += [market for suspect in suspects for market in self.domain.lifted(suspect) if market in self.domain]
         seen = dict.fromkeys(starts)
         queue = deque(seen)

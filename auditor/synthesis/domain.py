@@ -2,62 +2,78 @@
 
 from collections import deque
 from collections.abc import Callable, Collection, Iterator, Sequence
-from itertools import combinations, product
 from typing import Any
 
 from auditor.synthesis.codec import MarketCodec, bits
+from auditor.synthesis.scopes import (
+    MOST_ITEMS,
+    MOST_MARKETS,
+    fits,
+    fullest_markets,
+    largest_scopes,
+    market_count,
+    want_sets,
+)
 from mechanisms.errors import InputError
 from mechanisms.market import Market
+from mechanisms.setting import UNRESTRICTED, Setting
 from mechanisms.wording import counted, listed
 from strategies.kinds import KINDS
 from strategies.scopes import Scope
 
-MOST_MARKETS = 1 << 20
 MOST_AGENTS, MOST_EDGES = 250, 600
 
 
 class Domain:
     """The `roots`, and every market that lacks some of a root's edges on the `sides` ("wants", "owns").
 
-    A lie counts if the true market and the reported one are both in the domain.
+    Only the markets of the `setting` belong to it. A lie counts if the true market and the reported one both do.
     """
 
-    def __init__(self, roots: Sequence[Market], sides: Collection[str], scope: Scope | None = None) -> None:
-        self.given, self.sides, self.scope = tuple(dict.fromkeys(roots)), tuple(sorted(sides)), scope
-        self.codec = MarketCodec((a for root in roots for a in root.agents), (x for root in roots for x in root.items))
+    def __init__(
+        self,
+        roots: Sequence[Market],
+        sides: Collection[str],
+        scope: Scope | None = None,
+        setting: Setting = UNRESTRICTED,
+    ) -> None:
+        self.given, self.scope, self.setting = tuple(dict.fromkeys(roots)), scope, setting
+        self.sides = tuple(sorted(side for side in sides if side == "wants" or not setting.one_each))
+        agents, items = (a for root in roots for a in root.agents), (x for root in roots for x in root.items)
+        self.codec = MarketCodec(agents, items, setting)
         self.roots = [self.codec.pack(root) for root in self.given]
         self.removable: int = sum(getattr(self.codec, side) for side in self.sides)
 
     @classmethod
-    def of_scope(cls, scope: Scope, most: int = MOST_MARKETS) -> "Domain":
-        """Refuses a scope that is too large to try."""
-        if scope.exceeds(most) or scope.item_count > 12:
+    def of_scope(cls, scope: Scope, most: int = MOST_MARKETS, setting: Setting = UNRESTRICTED) -> "Domain":
+        """The scope's markets that are in the setting. Refuses a scope that is too large to try."""
+        if not fits(scope, setting, most):
             raise InputError(
                 f"the scope of {scope} is too large for synthesis, which takes at most {most:,} markets and "
-                f"12 items. The largest that fit: {_largest_scopes()}. For larger markets, use --market."
+                f"{MOST_ITEMS} items. The largest that fit: {largest_scopes(setting)}. "
+                "For larger markets, use --market or --search."
             )
-        agents, items = scope.agent_names, scope.item_names
-        roots = []
-        for owners in [agents] if scope.one_each else product((None, *agents), repeat=len(items)):
-            owns = {a: [item for item, owner in zip(items, owners, strict=True) if owner == a] for a in agents}
-            roots.append(Market(owns, {a: set(items).difference(owns[a]) for a in agents}))
-        return cls(roots, ["wants"] if scope.one_each else ["wants", "owns"], scope)
+        if not (roots := list(fullest_markets(scope, setting))):
+            raise InputError(f"--setting one-each: {scope} leave an agent without an item. Use --one-each.")
+        return cls(roots, ["wants"] if scope.one_each else ["wants", "owns"], scope, setting)
 
     @classmethod
-    def around(cls, markets: Sequence[Market], kinds: Collection[str]) -> "Domain":
-        """The markets, and all that any agents can reach from them by the kinds that hide."""
-        return cls(markets, {KINDS[name].side for name in kinds if not KINDS[name].adds})
+    def around(cls, markets: Sequence[Market], kinds: Collection[str], setting: Setting = UNRESTRICTED) -> "Domain":
+        """Markets of the setting, and all that any agents can reach from them by the kinds that hide."""
+        return cls(markets, {KINDS[name].side for name in kinds if not KINDS[name].adds}, setting=setting)
 
     def kinds_inside(self, kinds: Collection[str]) -> tuple[str, ...]:
         """Those of the kinds that can lead from one market of the domain to another."""
         fixed = {side for side in ("wants", "owns") if side not in self.sides and self._agree_on(side)}
-        return tuple(name for name in kinds if KINDS[name].side not in fixed)
+        return tuple(name for name in kinds_in_setting(kinds, self.setting) if KINDS[name].side not in fixed)
 
     def _agree_on(self, side: str) -> bool:
         return len({root & getattr(self.codec, side) for root in self.roots}) == 1
 
     def __contains__(self, packed: int) -> bool:
-        if self.scope and not self.scope.one_each:
+        if self.setting.limits_markets and not self.setting.admits(self.codec.unpack(packed)):
+            return False
+        if self.scope and "owns" in self.sides:
             market = self.codec.unpack(packed)
             return market.agents == self.codec.agents and not market.has_copies
         return any(self._under(root, packed) for root in self.roots)
@@ -90,37 +106,45 @@ class Domain:
         wants, seen = self.codec.wants, set()
         for size in range(wants.bit_count() + 1):
             for root in self.roots:
-                for chosen in combinations(bits(root & wants), size):
-                    if (market := normal(root & ~wants | sum(chosen))) not in seen:
+                lists = [bits(root & wants & report) for report in self.codec.reports]
+                for chosen in want_sets(lists, size, self.setting.max_wants or size):
+                    if (market := normal(root & ~wants | chosen)) not in seen:
                         seen.add(market)
                         yield market
 
     def to_json(self) -> dict[str, Any]:
+        setting = {} if self.setting == UNRESTRICTED else {"setting": str(self.setting)}
         if self.scope:
-            return {"agents": self.scope.agents, "items": self.scope.items}
-        return {"markets": [market.to_json() for market in self.given], "hidden": list(self.sides)}
+            return {"agents": self.scope.agents, "items": self.scope.items, **setting}
+        return {"markets": [market.to_json() for market in self.given], "hidden": list(self.sides), **setting}
 
     def __str__(self) -> str:
         if self.scope:
-            return f"the {counted(self.scope.size, 'market')} of {self.scope}"
-        given = "the given market" if len(self.given) == 1 else f"the {len(self.given):,} given markets"
-        hidden = listed({"wants": "wants", "owns": "owned items"}[side] for side in reversed(self.sides))
-        return f"{given} and all that agents reach by hiding {hidden}" if hidden else given
+            text = f"the {counted(market_count(self.scope, self.setting), 'market')} of {self.scope}"
+        else:
+            given = "the given market" if len(self.given) == 1 else f"the {len(self.given):,} given markets"
+            hidden = listed({"wants": "wants", "owns": "owned items"}[side] for side in reversed(self.sides))
+            text = f"{given} and all that agents reach by hiding {hidden}" if hidden else given
+        return text + in_setting(self.setting)
 
 
-def check_size(market: Market, place: str) -> None:
-    """Refuses a market whose executions are far too many to list."""
+def in_setting(setting: Setting) -> str:
+    """The words that follow a domain's name."""
+    return "" if setting == UNRESTRICTED else f" in the setting {setting}"
+
+
+def kinds_in_setting(kinds: Collection[str], setting: Setting) -> tuple[str, ...]:
+    """With one item each, an agent can lie about it only by naming another, and is caught at its first trade."""
+    return tuple(name for name in kinds if KINDS[name].side == "wants" or not setting.one_each)
+
+
+def check_given(market: Market, place: str, setting: Setting) -> None:
+    """Refuses a market that is outside the setting, or whose executions are far too many to list."""
     edges = market.want_count + sum(map(len, market.owns.values()))
     if len(market.agents) > MOST_AGENTS or edges > MOST_EDGES:
         raise InputError(
             f"{place} has {counted(len(market.agents), 'agent')} and {edges:,} wants and owned items. Synthesis lists "
             f"every execution, and takes at most {MOST_AGENTS} and {MOST_EDGES}; a dozen wants that can trade are easy."
         )
-
-
-def _largest_scopes() -> str:
-    fitting = [f"--agents {max(n for n in range(1, 9) if not Scope(n).exceeds(MOST_MARKETS))} --one-each"]
-    for agents in range(2, 7):
-        items = max(m for m in range(1, 13) if not Scope(agents, m).exceeds(MOST_MARKETS))
-        fitting.append(f"--agents {agents} --items {items}")
-    return ", ".join(fitting)
+    if fault := setting.market_fault(market):
+        raise InputError(f"{place} is outside the setting: {fault}. Change the market or --setting.")

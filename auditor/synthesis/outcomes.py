@@ -3,8 +3,9 @@
 from collections.abc import Callable, Collection
 
 from auditor.synthesis.allowance import Allowance
-from auditor.synthesis.codec import MarketCodec, Steps, bits
+from auditor.synthesis.codec import MarketCodec
 from mechanisms.execution import FrozenExecution
+from mechanisms.solvers.parts import positions
 
 Utilities = tuple[int, ...]
 PackedOutcome = tuple[Utilities, int]
@@ -25,7 +26,7 @@ class Memo(dict[int, int]):
 
 
 class Outcomes:
-    """The outcomes of all executions, dynamic ones included; with `efficient`, of the Pareto efficient ones.
+    """The outcomes of all executions in the codec's setting; with `efficient`, of the Pareto efficient ones.
 
     Two executions are one outcome if they give the same utilities and use the same `watched` edges. A liar who faked
     an edge is caught exactly when that edge is used, so nothing else about an execution matters to anybody.
@@ -35,7 +36,7 @@ class Outcomes:
         self.codec, self.watched, self.efficient, self.allowance = codec, watched, efficient, allowance
         # Utilities are packed into one number, a field for each agent, so that adding and comparing take one step.
         self._field = field = codec.width.bit_length() + 1
-        self._gains = Memo(lambda agents: sum(1 << field * (bit.bit_length() - 1) for bit in bits(agents)))
+        self._gains = Memo(lambda agents: sum(1 << field * at for at in positions(agents)))
         self._guards = self._gains[(1 << len(codec.agents)) - 1] << field - 1
         self._unpacked: dict[int, Utilities] = {}
         self._known: dict[int, _Uses] = {}
@@ -49,21 +50,21 @@ class Outcomes:
         """An execution with one of the market's outcomes."""
         utilities, used = outcome
         gains = sum(utility << self._field * at for at, utility in enumerate(utilities))
-        cycles: list[Steps] = []
+        cycles = []
         while gains:
-            steps, market, gains, used = self._first_cycle(market, gains, used)
-            cycles.append(steps)
+            edges, market, gains, used = self._first_cycle(market, gains, used)
+            cycles.append(self.codec.steps(edges))
         return tuple(cycles)
 
-    def _first_cycle(self, market: int, gains: int, used: int) -> tuple[Steps, int, int, int]:
-        for steps, agents, edges in self.codec.cycles(market, self.allowance.check):
+    def _first_cycle(self, market: int, gains: int, used: int) -> tuple[int, int, int, int]:
+        for agents, edges in self.codec.cycles(market, self.allowance.check):
             if edges & self.watched & ~used:
                 continue
             after, left = self.codec.after(market, edges), gains - self._gains[agents]
             rest, order = self._search(after)
             for later in (self.codec.items_restored(more, order) for more in rest.get(left, ())):
                 if edges & self.watched | later & market == used:
-                    return steps, after, left, later
+                    return edges, after, left, later
         raise AssertionError("an outcome has no execution")
 
     def _search(self, market: int) -> tuple[_Uses, list[int]]:
@@ -75,7 +76,7 @@ class Outcomes:
 
     def _expand(self, market: int) -> _Uses:
         ways: dict[int, list[tuple[int, Collection[int], list[int]]]] = {0: [(0, [0], [])]}
-        for _, agents, edges in self.codec.cycles(market, self.allowance.check):
+        for agents, edges in self.codec.cycles(market, self.allowance.check):
             gain, used = self._gains[agents], edges & self.watched
             # What follows the first cycle of an efficient execution is efficient in the market that the cycle leaves.
             rest, order = self._search(self.codec.after(market, edges))

@@ -12,6 +12,7 @@ from auditor.synthesis.refutation import Temptation, refute
 from mechanisms.execution import FrozenExecution, is_static, receipts, utility, welfare
 from mechanisms.market import Market
 from mechanisms.misreport import Misreport
+from mechanisms.setting import UNRESTRICTED, Setting
 from reports.synthesis.record import Option, Proof, ProofMarket
 from strategies.kinds import described, kinds_of
 
@@ -27,9 +28,13 @@ class _Listing:
     """The least ratio that would allow another execution."""
 
 
-def prove(markets: Sequence[Market], question: Question, allowance: Allowance) -> Proof | None:
+def prove(
+    markets: Sequence[Market], question: Question, allowance: Allowance, setting: Setting = UNRESTRICTED
+) -> Proof | None:
     """A proof on as few of the markets as will do. None if some mechanism meets the requirements on all of them."""
-    listings = [_listing(market, question, allowance) for market in sorted(markets, key=_larger_first)]
+    if outside := [market for market in markets if not setting.admits(market)]:
+        raise AssertionError(f"a proof rests on a market outside its setting: {outside[0]}")
+    listings = [_listing(market, question, allowance, setting) for market in sorted(markets, key=_larger_first)]
     proof = _proof(listings, question, allowance)
     for listing in list(listings) if proof else ():
         fewer = [other for other in listings if other is not listing]
@@ -42,8 +47,8 @@ def _larger_first(market: Market) -> tuple[int, str]:
     return -market.want_count - sum(map(len, market.owns.values())), repr(market)
 
 
-def _listing(market: Market, question: Question, allowance: Allowance) -> _Listing:
-    executions = sorted(all_executions(market, allowance.check), key=welfare, reverse=True)
+def _listing(market: Market, question: Question, allowance: Allowance, setting: Setting) -> _Listing:
+    executions = sorted(all_executions(market, allowance.check, setting), key=welfare, reverse=True)
     optimum = welfare(executions[0])
     static = max(welfare(e) for e in executions if is_static(market, e)) if question.static_optimal else 0
     if question.pareto:

@@ -52,4 +52,6 @@ class Question:
     def unanswered(self, domain: Domain, best_ratio: bool) -> Synthesis:
         """The record of this question, still `undecided`."""
         kinds = domain.kinds_inside(self.lies)
-        return Synthesis("undecided", str(domain), self.properties, self.ratio, kinds, sought_best=best_ratio)
+        return Synthesis(
+            "undecided", str(domain), self.properties, self.ratio, kinds, sought_best=best_ratio, setting=domain.setting
+        )

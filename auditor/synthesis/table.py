@@ -10,6 +10,7 @@ from auditor.synthesis.domain import Domain
 from mechanisms.errors import Declined, InputError
 from mechanisms.execution import FrozenExecution, freeze
 from mechanisms.market import Market
+from mechanisms.setting import Setting
 from strategies.scopes import Scope
 
 
@@ -46,10 +47,11 @@ class Table:
         try:
             data = json.loads(path.read_text(encoding="utf-8"))
             stated = data["domain"]
+            setting = Setting.parse(stated.get("setting", "none"))
             if "markets" in stated:
-                domain = Domain([_market(market) for market in stated["markets"]], stated["hidden"])
+                domain = Domain([_market(market) for market in stated["markets"]], stated["hidden"], setting=setting)
             else:
-                domain = Domain.of_scope(Scope(stated["agents"], stated["items"]))
+                domain = Domain.of_scope(Scope(stated["agents"], stated["items"]), setting=setting)
             rows = {domain.codec.pack(_market(row["market"])): freeze(row["cycles"]) for row in data["rows"]}
             return cls(domain, data["trimmed"], rows)
         except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:

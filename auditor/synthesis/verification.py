@@ -1,6 +1,7 @@
 """A table checked against the requirements by plain replay and by the audit's own solvers, not by the formula."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from auditor.synthesis.allowance import Allowance, GaveOut
 from auditor.synthesis.codec import subsets
@@ -11,6 +12,7 @@ from auditor.synthesis.table import Table
 from mechanisms.errors import InvalidExecution
 from mechanisms.execution import FrozenExecution, receipts, replay, utility, welfare
 from mechanisms.market import Market
+from mechanisms.setting import Setting
 from mechanisms.solvers import dynamic
 from mechanisms.solvers.effort import OutOfReach
 from mechanisms.solvers.static import static_optimum
@@ -29,7 +31,9 @@ def faults(table: Table, question: Question, allowance: Allowance) -> Iterator[s
         market = codec.unpack(packed)
         try:
             replay(market, execution)
-            yield from (f"{fault} on {market}" for fault in _shortfalls(market, execution, question))
+            yield from (
+                f"{fault} on {market}" for fault in _shortfalls(market, execution, question, table.domain.setting)
+            )
         except InvalidExecution as error:
             yield f"{error} on {market}"
         except OutOfReach:
@@ -60,11 +64,20 @@ def _gains(table: Table, lies: DomainLies, allowance: Allowance) -> Iterator[str
                         yield f"{agent} gains by reporting {market} in {part}"
 
 
-def _shortfalls(market: Market, execution: FrozenExecution, question: Question) -> Iterator[str]:
+def _shortfalls(market: Market, execution: FrozenExecution, question: Question, setting: Setting) -> Iterator[str]:
+    def reachable(floor: dict[str, int], total: int, setting: Setting = setting) -> bool:
+        return dynamic.reaching(market, floor, total, _EFFORT, setting) is not None
+
     made = welfare(execution)
-    if question.pareto and dynamic.reaching(market, receipts(market, execution), made + 1, _EFFORT) is not None:
+    if fault := setting.execution_fault(market, execution):
+        yield fault
+    if question.pareto and reachable(receipts(market, execution), made + 1):
         yield "the execution is not Pareto efficient"
-    if question.ratio and dynamic.reaching(market, {}, int(question.ratio * made) + 1, _EFFORT) is not None:
+    if question.ratio and reachable({}, int(question.ratio * made) + 1):
         yield f"the ratio is above {question.ratio}"
-    if question.static_optimal and made < static_optimum(market):
+    if question.static_optimal and (
+        reachable({}, made + 1, replace(setting, retrading=False))
+        if setting.max_cycle
+        else made < static_optimum(market)
+    ):
         yield "a static execution is larger"

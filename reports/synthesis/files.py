@@ -1,8 +1,6 @@
 """What a synthesis writes into the report folder, beside an audit's files and never over anybody else's."""
 
 import json
-from collections.abc import Sequence
-from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
@@ -27,13 +25,14 @@ from fractions import Fraction
 from pathlib import Path
 
 from auditor.synthesis import Table
-from mechanisms import mechanism
+from mechanisms import Setting, mechanism
 
 TABLE = Table.load(Path(__file__).with_name("{table}"))
 RATIO = {ratio}
+SETTING = {setting}
 
 
-@mechanism(claims={claims}, ratio=RATIO, copies={copies})
+@mechanism(claims={claims}, ratio=RATIO, copies={copies}, setting=SETTING)
 def synthesized(market):
     return TABLE(market)
 '''
@@ -48,21 +47,30 @@ def write_synthesis(
     record = {**to_json(synthesis), "files": files, "audit_command": command}
     texts = {"record": json.dumps(record, indent=1) + "\n", "page": to_html(synthesis, command)}
     if table:
-        texts |= {"table": table, "mechanism": _mechanism_text(synthesis.require, synthesis.ratio, copies)}
+        texts |= {"table": table, "mechanism": _mechanism_text(synthesis, copies)}
     check_writable(folder, (NAMES[role] for role in written))
     for role in reversed(written):
         write_atomically(files[role], texts[role])
     return record
 
 
-def _mechanism_text(claims: Sequence[str], ratio: Fraction | None, copies: bool) -> str:
+def _mechanism_text(synthesis: Synthesis, copies: bool) -> str:
     """No name of the user's is in it: those stay in the table."""
-    return _MECHANISM.format(table=NAMES["table"], ratio=repr(ratio), claims=json.dumps(claims), copies=copies)
+    return _MECHANISM.format(
+        table=NAMES["table"],
+        ratio=repr(synthesis.ratio),
+        setting=repr(synthesis.setting),
+        claims=json.dumps(synthesis.require),
+        copies=copies,
+    )
 
 
 def to_html(synthesis: Synthesis, command: str | None = None) -> str:
+    from reports.html.graph import draw
     from reports.html.page import render
     from reports.synthesis.figures import figures
 
     drawn, whole = figures(synthesis.proof) if synthesis.proof else ([], True)
-    return render("synthesis.html", synthesis=synthesis, words=wording, figures=drawn, whole=whole, command=command)
+    return render(
+        "synthesis.html", synthesis=synthesis, words=wording, figures=drawn, whole=whole, command=command, draw=draw
+    )

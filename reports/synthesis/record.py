@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 from mechanisms.execution import FrozenExecution
 from mechanisms.market import Market
+from mechanisms.setting import UNRESTRICTED, Setting
 
 
 @dataclass(frozen=True)
@@ -74,6 +75,35 @@ class Proof:
 
 
 @dataclass(frozen=True)
+class NearMiss:
+    """A market in which the `agents`' lies rule out all but `left` of the `allowed` outcomes."""
+
+    market: Market
+    allowed: int
+    left: int
+    agents: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class SearchLog:
+    """What `--search` tried."""
+
+    seed: int
+    jobs: int
+    candidates: int = 0
+    """The markets that were built and tested, each together with its hidings."""
+    markets: int = 0
+    """The candidates and their hidings. One that came up twice counts twice."""
+    most_agents: int = 0
+    most_wants: int = 0
+    """The largest candidates, with each path counted as one agent."""
+    cpu_seconds: float = 0
+    near_miss: NearMiss | None = None
+    """Only where not even a weaker ratio was ruled out."""
+    interrupted: bool = False
+
+
+@dataclass(frozen=True)
 class Synthesis:
     answer: Literal["exists", "impossible", "undecided"]
     domain: str
@@ -88,10 +118,12 @@ class Synthesis:
     rows: int = 0
     trimmed: bool = False
     proof: Proof | None = None
-    """Of `impossible`; when the best ratio was sought, that no smaller one is possible."""
+    """Of `impossible`; otherwise, that no ratio below its `holds_below` is possible."""
     reason: str | None = None
     """Why the answer is `undecided`."""
     notices: tuple[str, ...] = ()
+    setting: Setting = UNRESTRICTED
+    search: SearchLog | None = None
 
 
 def to_json(synthesis: Synthesis) -> dict[str, Any]:
@@ -102,6 +134,7 @@ def to_json(synthesis: Synthesis) -> dict[str, Any]:
         "generator": "swapaudit",
         "format": 1,
         "domain": synthesis.domain,
+        "setting": str(synthesis.setting),
         "require": synthesis.require,
         "ratio": _fraction(synthesis.ratio),
         "misreports": synthesis.kinds,
@@ -111,12 +144,18 @@ def to_json(synthesis: Synthesis) -> dict[str, Any]:
         "rows": synthesis.rows if found else None,
         "reason": synthesis.reason,
         "notices": synthesis.notices,
+        "search": synthesis.search and _search(synthesis.search),
         "proof": proof and {"markets": list(map(_market, proof.markets)), "argument": _argument(proof.argument)},
     }
 
 
 def _fraction(value: Fraction | None) -> str | None:
     return None if value is None else str(value)
+
+
+def _search(log: SearchLog) -> dict[str, Any]:
+    miss = log.near_miss
+    return {**vars(log), "near_miss": miss and {**vars(miss), "market": miss.market.to_json()}}
 
 
 def _market(shown: ProofMarket) -> dict[str, Any]:

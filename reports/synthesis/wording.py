@@ -1,25 +1,37 @@
 """A synthesis in sentences, the same in the terminal and on the page."""
 
 from collections.abc import Iterator
+from fractions import Fraction
 from string import ascii_uppercase
 
-from mechanisms.wording import counted, listed
+from mechanisms.market import size_of
+from mechanisms.wording import counted, decimal, listed
 from reports.phrases import number
-from reports.synthesis.record import Argument, Deduction, Synthesis
+from reports.synthesis.record import Argument, Deduction, NearMiss, Proof, SearchLog, Synthesis
 
 MARKS = {"exists": "✓", "impossible": "✗", "undecided": "?"}
 _ADJECTIVES = {"strategyproof": "strategyproof", "pareto": "Pareto efficient", "static-optimal": "static-optimal"}
 
 
+def ratio_text(ratio: Fraction) -> str:
+    """
+    >>> ratio_text(Fraction(2)), ratio_text(Fraction(12, 7))
+    ('2', '12/7 (1.71)')
+    """
+    exact = number(ratio)
+    return f"{exact} ({decimal(ratio)})" if "/" in exact else exact
+
+
 def headline(synthesis: Synthesis) -> str:
     """The answer in one sentence."""
     adjectives = [_ADJECTIVES[name] for name in synthesis.require if name in _ADJECTIVES]
-    ratio = "" if synthesis.ratio is None else number(synthesis.ratio)
+    ratio = "" if synthesis.ratio is None else ratio_text(synthesis.ratio)
     if synthesis.sought_best and synthesis.answer != "impossible":
         best = f"The best ratio of a {', '.join(adjectives) or 'deterministic'} mechanism on {synthesis.domain} is"
         if synthesis.answer == "exists":
             return f"{best} {ratio}."
-        return f"{best} {f'at least {ratio}' if synthesis.proof else 'not known'}: {synthesis.reason}."
+        bound = synthesis.proof and synthesis.proof.holds_below
+        return f"{best} {f'at least {ratio_text(bound)}' if bound else 'not known'}: {synthesis.reason}."
     demands = listed([*adjectives, *([f"within ratio {ratio}"] if ratio and not synthesis.sought_best else [])])
     claim = f"deterministic mechanism is {demands or 'feasible'} on {synthesis.domain}"
     if synthesis.answer == "undecided":
@@ -29,7 +41,9 @@ def headline(synthesis: Synthesis) -> str:
 
 def remarks(synthesis: Synthesis) -> Iterator[str]:
     """What was searched, how the answer was checked, and how far it reaches."""
-    if "strategyproof" in synthesis.require:
+    if synthesis.search:
+        yield from _search_remarks(synthesis, synthesis.search)
+    elif "strategyproof" in synthesis.require:
         kinds = synthesis.kinds
         yield (
             f"Lies considered: {listed(kinds)}{', mixed freely' if len(kinds) > 1 else ''}, "
@@ -41,15 +55,43 @@ def remarks(synthesis: Synthesis) -> Iterator[str]:
         shared = " (markets that differ only in what can never trade share one)" if synthesis.trimmed else ""
         yield f"The mechanism is a table of {counted(synthesis.rows, 'row')}{shared}, verified apart from the search."
         yield "It speaks for this domain only: it declines every other market, and says nothing about larger ones."
-    if synthesis.answer == "undecided":
+    if synthesis.answer == "undecided" and not synthesis.search:
         yield f"{counted(synthesis.explored, 'market')} explored. Try a larger --budget or a smaller domain."
     if proof := synthesis.proof:
         needs = f"The proof was checked without z3. None of its {len(proof.markets):,} markets can be left out."
         if proof.holds_below:
-            yield f"No ratio below {number(proof.holds_below)} is possible. {needs}"
+            yield f"No ratio below {ratio_text(proof.holds_below)} is possible. {needs}"
         else:
             yield needs if proof.ratio is None else f"No other ratio is possible either. {needs}"
         yield "It holds on every domain that has these markets."
+
+
+def _search_remarks(synthesis: Synthesis, log: SearchLog) -> Iterator[str]:
+    if log.candidates:
+        yield (
+            f"Searched: {counted(log.candidates, 'market')} of up to {log.most_agents} agents and {log.most_wants} "
+            f"wants (a path counts as one), with their hidings: {log.markets:,} tests in {log.cpu_seconds:,.0f} s of "
+            f"CPU, from seed {log.seed}."
+        )
+    if synthesis.proof:
+        yield f"Found: {_proof_size(synthesis.proof)}."
+    elif log.near_miss:
+        yield near_miss_sentence(log.near_miss)
+    if synthesis.answer == "undecided" and log.candidates:
+        yield "A search cannot show that a mechanism exists. Try a larger --budget or another --seed."
+
+
+def _proof_size(proof: Proof) -> str:
+    markets = [shown.market for shown in proof.markets]
+    agents, items = counted(len(markets[0].agents), "agent"), counted(max(len(m.items) for m in markets), "item")
+    return f"{counted(len(markets), 'market')} of {agents} and {items}, in which agents lie only by hiding"
+
+
+def near_miss_sentence(miss: NearMiss) -> str:
+    return (
+        f"Nearest miss: a market of {size_of(miss.market)}, in which lies by {listed(miss.agents)} rule out all but "
+        f"{miss.left:,} of its {counted(miss.allowed, 'allowed outcome')}."
+    )
 
 
 def market_name(market: int) -> str:

@@ -24,6 +24,10 @@ def run(line):
     return CliRunner().invoke(app, shlex.split(line))
 
 
+def unwrapped(result):
+    return " ".join(result.stdout.split())
+
+
 def saved(name, market, prefix=""):
     owns, wants = ({prefix + a: [prefix + x for x in side[a]] for a in side} for side in (market.owns, market.wants))
     Path(name).write_text(json.dumps(Market(owns, wants).to_json()))
@@ -59,7 +63,7 @@ def test_the_best_ratio_on_theorem_4_1_with_both_ways_to_give_markets():
     base, one, two = (saved(f"{agent}.json", theorem_4_1(2, greedy_agent=agent)) for agent in (None, 0, 1))
     result = run(f"synthesize --best-ratio --market {base} {one} --market {two}")
     assert result.exit_code == 0
-    assert "is 3/2." in result.stdout and "this domain only" in result.stdout
+    assert "is 3/2 (1.5)." in unwrapped(result) and "this domain only" in result.stdout
     assert "no ratio below 3/2" in Path("swapaudit-report/synthesis.html").read_text()
 
 
@@ -105,7 +109,7 @@ def test_a_solver_that_overruns_is_undecided(monkeypatch):
 
     monkeypatch.setattr(job, "call_killably", overrun)
     result = run("synthesize --best-ratio --agents 3 --one-each")
-    assert result.exit_code == 2 and "not known" in result.stdout
+    assert result.exit_code == 2 and "not known" in unwrapped(result)
 
 
 @pytest.mark.parametrize(
@@ -122,9 +126,9 @@ def test_a_solver_that_overruns_is_undecided(monkeypatch):
         ("--market m.json --require paretto", 'Did you mean "pareto"'),
         ("--market m.json --require group-strategyproof", "Choose from"),
         ("--market m.json --require approximation", "needs a bound"),
-        ("--market m.json --ratio 0.5", "below 1"),
-        ("--market m.json --ratio 3/0", "not a ratio"),
-        ("--market m.json --ratio nan", "not a ratio"),
+        ("--market m.json --ratio 0.5", "at least 1"),
+        ("--market m.json --ratio 3/0", "at least 1"),
+        ("--market m.json --ratio nan", "at least 1"),
         ("--market m.json --ratio 2 --best-ratio", "one of the two"),
         ("--market m.json --misreports hide", "unknown misreport kind"),
         ("--market m.json --budget nan", "above 0"),
