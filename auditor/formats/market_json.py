@@ -5,6 +5,7 @@ from collections.abc import Collection
 
 from auditor.formats import limits
 from auditor.formats.json_text import JsonPath, JsonText
+from auditor.formats.kidney.marks import like_kep_json
 from auditor.formats.near import warn_of_strays
 from auditor.formats.reader import Likeness, Reader
 from auditor.formats.source import MarketFile, quoted
@@ -21,6 +22,8 @@ def _likeness(source: MarketFile) -> Likeness:
 
 
 def _read(source: MarketFile) -> Market:
+    if like_kep_json(source):
+        raise source.error("this is kep_solver's JSON. Leave out --format, or give --format kep-json.")
     text = JsonText(source, _SHAPE)
     # An agent has six brackets, and the market four more.
     parsed = text.parsed(6 * limits.AGENTS + 4, source.over_limit(limits.AGENTS, "agents"))

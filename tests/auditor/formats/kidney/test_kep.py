@@ -124,6 +124,10 @@ def test_a_whole_number_is_one_name_however_it_is_written(read):
     assert reading.market == Market({"1": ["7"], "2": ["8"]}, {"1": ["8"], "2": ["7"]})
 
 
+def test_a_pool_given_as_market_json_is_named(refusal):
+    assert "give --format kep-json" in refusal(schema_1({7: ([1], {})}), format="json")
+
+
 def test_a_market_with_kep_solvers_words_as_names_is_still_a_market(read):
     assert read('{"agents": {"data": {"owns": ["matches"]}, "donors": {}}}').market.agents == ("data", "donors")
 
