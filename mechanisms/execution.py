@@ -1,8 +1,10 @@
 """Cycles, executions, replay and utility (Definitions 2.1 to 2.4), in plain code that confirms every finding."""
 
 import reprlib
-from collections import deque
-from collections.abc import Iterator, Sequence
+from collections import UserString
+from collections.abc import Iterable, Iterator, Mapping, MappingView, Sequence, Set
+from contextlib import suppress
+from itertools import islice
 from typing import Any
 
 from mechanisms.errors import InvalidExecution
@@ -20,6 +22,8 @@ FrozenExecution = tuple[tuple[tuple[str, str], ...], ...]
 def freeze(answer: object) -> FrozenExecution:
     """An answer as nested tuples, without empty cycles. Raises `InvalidExecution` if it has the wrong shape.
 
+    Any iterable with an order will do at each level: a sequence, a generator, an array, a dictionary's `items()`.
+
     >>> freeze([[["a", "x"], ["b", "y"]], []])
     ((('a', 'x'), ('b', 'y')),)
     """
@@ -27,7 +31,7 @@ def freeze(answer: object) -> FrozenExecution:
     for cycle in _elements(answer, "the answer", "a list of cycles"):
         steps = []
         for step in _elements(cycle, "a cycle", "a list of (agent, item) pairs"):
-            match step:
+            match step if type(step) is tuple else tuple(islice(_ordered(step) or (), 3)):
                 case (str() as agent, str() as item):
                     steps.append((str.__str__(agent), str.__str__(item)))
                 case _:
@@ -37,10 +41,23 @@ def freeze(answer: object) -> FrozenExecution:
     return tuple(cycles)
 
 
-def _elements(value: object, what: str, expected: str) -> Sequence[Any] | Iterator[Any]:
-    if isinstance(value, list | tuple | deque | Iterator):
+def _elements(value: object, what: str, expected: str) -> Iterable[Any]:
+    if type(value) is list or type(value) is tuple:
         return value
-    raise InvalidExecution(f"{what} is {_shown(value)}, not {expected}")
+    if (elements := _ordered(value)) is None:
+        raise InvalidExecution(f"{what} is {_shown(value)}, not {expected}")
+    return elements
+
+
+def _ordered(value: Any) -> Iterator[Any] | None:
+    """The value's elements, unless it is text, a mapping, a set without an order, or no collection at all."""
+    if isinstance(value, str | bytes | bytearray | UserString | Mapping):
+        return None
+    if isinstance(value, Set) and not isinstance(value, Sequence | MappingView):
+        return None
+    with suppress(TypeError):
+        return islice(value, None)
+    return None
 
 
 def _shown(value: object) -> str:

@@ -2,8 +2,10 @@ import os
 import pickle
 import subprocess
 import sys
+from collections import UserList, UserString, deque
 from fractions import Fraction
 
+import numpy as np
 import pytest
 from hypothesis import given
 
@@ -126,3 +128,19 @@ def test_order_ignores_the_hash_seed_and_imports_are_light():
     for seed in "12":
         printed = subprocess.check_output([sys.executable, "-c", code], env=os.environ | {"PYTHONHASHSEED": seed})
         assert printed.split() == [b"e", b"q", b"r", b"t", b"y"]
+
+
+@pytest.mark.parametrize("shape", [UserList, deque, iter, np.array, lambda steps: dict(enumerate(steps)).values()])
+def test_anything_with_an_order_is_an_execution(shape):
+    cycle = [("a", "y"), ("b", "x")]
+    for answer in (shape([cycle]), [shape(cycle)], [list(map(shape, cycle))], [dict(cycle).items()]):
+        assert freeze(answer) == (tuple(cycle),)
+
+
+@pytest.mark.parametrize(
+    "answer",
+    ["", b"", set(), {}, UserString(""), np.array(1), [{("a", "y")}], [["ay"]], [[{"a", "y"}]], [[iter("abc")]]],
+)
+def test_sets_mappings_and_text_are_not(answer):
+    with pytest.raises(InvalidExecution):
+        freeze(answer)
