@@ -7,6 +7,7 @@ from fractions import Fraction
 from functools import update_wrapper
 from numbers import Rational, Real
 from typing import Any, Generic, TypeVar, overload
+from weakref import WeakKeyDictionary
 
 from mechanisms.check import Check, by_name
 from mechanisms.errors import InputError
@@ -19,6 +20,9 @@ Ratio = float | Fraction | Callable[[Market], float | Fraction]
 
 DECLARED: dict[str, "Mechanism[Any]"] = {}
 """The mechanisms decorated in this process, by name; a later one replaces an earlier one."""
+
+ALL_DECLARED: "WeakKeyDictionary[Mechanism[Any], None]" = WeakKeyDictionary()
+"""All of them that are still in use, in order, so that one is found even if no name in its module holds it."""
 
 
 class Mechanism(Generic[Answer]):
@@ -64,8 +68,8 @@ class Mechanism(Generic[Answer]):
         self.setting = setting
         self.declared_in: str | None = getattr(function, "__module__", None)
 
-    def __call__(self, market: Market) -> Answer:
-        return self.function(market)
+    def __call__(self, market: Market, *arguments: Any, **options: Any) -> Answer:
+        return self.function(market, *arguments, **options)
 
     def __repr__(self) -> str:
         return f"<mechanism {self.name}>"
@@ -119,6 +123,7 @@ def mechanism(function: Callable[[Market], Any] | None = None, /, **declaration:
         declared = Mechanism(function, **declaration)
         declared.declared_in = module
         DECLARED[declared.name] = declared
+        ALL_DECLARED[declared] = None
         return declared
 
     return register if function is None else register(function)

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import math
+import os
 import platform
 import time
 from collections.abc import Sequence
@@ -24,6 +25,7 @@ from reports.record import Audit
 
 _LIBRARIES = ("swapaudit", "hypothesis", "z3-solver", "scipy", "numpy", "networkx")
 _LEAST_SECONDS_TO_LOAD = 5.0
+_CONFIRMER_NEEDS = "auditor.findings.confirming"
 
 
 def run_audit(
@@ -33,18 +35,20 @@ def run_audit(
     unfinished = True
     with ExitStack() as stack:
         confirmer = stack.enter_context(Sandbox(CONFIRMING_HASH_SEED))
-        confirmer.start()
+        confirmer.start(_CONFIRMER_NEEDS)
         pool = stack.enter_context(closing(_pool(run)))
         seconds = min(LOAD_SECONDS, max(_LEAST_SECONDS_TO_LOAD, options.budget or math.inf))
         subjects = subjects_for(targets, confirmer, Path.cwd(), seconds, getattr(options, "checks", ()))
         for subject in subjects:
             options.claims(subject)  # a misspelt claim is refused before any work
-        if len(subjects) > 1:
-            confirmer.stop()  # it has loaded them all, and one's code must not touch another's answers
         checkpoint = Checkpoint(run.folder, _identity(subjects, options) if run.folder else {}, run.resume)
         stack.callback(lambda: checkpoint.close(keep=unfinished))
         turns = Turns(options, run, len(subjects), pool, confirmer)
         for at, subject in enumerate(subjects):
+            if not turns.interrupted:
+                pool.expect(len(subjects) - at)
+                if confirmer.tenant != subject.source:
+                    confirmer.vacate(_CONFIRMER_NEEDS)
             source = shipped(subject.source) if run.scheduler else subject.source
             turns.take(subject, source, TaskStore(checkpoint, str(at)))
         unfinished = turns.interrupted or turns.scopes_left
@@ -84,7 +88,8 @@ def _identity(subjects: Sequence[Subject], options: Options) -> dict[str, str]:
         del flags["budget"]
     markets = json.dumps([market.to_json() for market in options.markets.values()])
     return {
-        "the mechanism": " ".join(fingerprint(subject.source, subject.code_file) for subject in subjects),
+        "the mechanism": " ".join(fingerprint(subject.source) for subject in subjects),
+        "PYTHONPATH": os.environ.get("PYTHONPATH", ""),
         "the market": hashlib.sha256(markets.encode()).hexdigest(),
         "the version of swapaudit": _versions()["swapaudit"],
         **{f"the option {name.replace('kinds', 'misreports')}": value for name, value in flags.items()},

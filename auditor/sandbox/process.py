@@ -14,6 +14,8 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
 from auditor.sandbox.child import BEAT, LENGTH, framed
+from auditor.sandbox.family import exceeds, family
+from auditor.sandbox.libraries import OUR_PACKAGES, OUR_ROOT, is_standard
 from mechanisms.errors import InputError
 
 if TYPE_CHECKING:
@@ -23,11 +25,22 @@ T = TypeVar("T")
 
 _POLL_SECONDS = 0.02
 _MEMORY_POLL_SECONDS = 0.1
-_OUR_ROOT = os.path.dirname(os.path.dirname(os.path.dirname(os.path.abspath(__file__))))
-_BOOT = (
-    "import sys; sys.path[:] = sys.argv[7:]; fds = map(int, sys.argv[2:7]); __import__(sys.argv[1]); del sys.argv[1:];"
-    "import mechanisms, strategies, reports; from auditor.sandbox.child import serve; serve(*fds)"
-)
+_BOOT = """\
+import os, sys
+at_start = list(sys.modules)
+root, packages, module, fds, own_path, path = {arguments!a}
+sys.path[:] = own_path
+sys.excepthook = lambda kind, error, _: os.write(fds[-1], ascii(error).encode())
+from importlib.machinery import PathFinder
+class Ours:
+    def find_spec(name, path=None, target=None):
+        return PathFinder.find_spec(name, [root]) if name in packages else None
+sys.meta_path.insert(0, Ours)
+__import__(module)
+from auditor.sandbox.child import serve
+sys.excepthook = sys.__excepthook__
+serve(fds, path, at_start)
+"""
 
 
 class WorkerError(RuntimeError):
@@ -44,6 +57,7 @@ class Died(Exception):
     call: tuple[int, float] | None
     """The market's hash and the seconds allowed, if a mechanism call was under way."""
     traceback: str
+    was_loaded: bool = False
 
 
 class Sandbox:
@@ -53,15 +67,20 @@ class Sandbox:
         self._hash_seed = hash_seed
         self._process: subprocess.Popen[bytes] | None = None
         self._lock = threading.RLock()
+        self._running = threading.RLock()
         self._closed = False
         self.tenant: object = None
         """Whose code the process has loaded, for callers that keep mechanisms apart."""
+        self.is_loaded = False
+        """Whether the tenant is known to have loaded. Both are forgotten when the process ends."""
 
     def start(self, module: str = "auditor") -> None:
         """Have the process start, and import a module that will be needed, without waiting for it."""
         import subprocess
         import tempfile
 
+        if os.name != "posix" or not hasattr(os, "killpg"):
+            raise InputError("this needs a POSIX system, such as Linux or macOS. On Windows, run swapaudit in WSL.")
         with self._lock:
             if self._closed:
                 raise TimeoutError
@@ -74,9 +93,14 @@ class Sandbox:
             os.ftruncate(self._beat, BEAT.size)
             (requests, self._requests), (self._replies, replies), (life, self._life) = os.pipe(), os.pipe(), os.pipe()
             os.set_blocking(self._requests, False)
+            os.set_blocking(self._replies, False)
             shared = (requests, replies, life, self._beat, self._dump)
+            path = [os.path.abspath(folder) for folder in sys.path]
+            own_path = sorted(path, key=lambda folder: not is_standard(folder))
+            boot = _BOOT.format(arguments=(OUR_ROOT, OUR_PACKAGES, module, shared, own_path, path))
+            self._ready, self._received, self._weighed = False, bytearray(), time.monotonic()
             self._process = subprocess.Popen(
-                [sys.executable, "-c", _BOOT, module, *map(str, shared), _OUR_ROOT, *map(os.path.abspath, sys.path)],
+                [sys.executable, "-P", "-c", boot],
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.DEVNULL,
@@ -93,6 +117,12 @@ class Sandbox:
             for fd in (requests, replies, life):
                 os.close(fd)
 
+    def vacate(self, module: str = "auditor") -> None:
+        """Have a process under way that has loaded no user's code."""
+        if self.tenant is not None:
+            self.stop()
+        self.start(module)
+
     def run(
         self,
         function: Callable[..., T],
@@ -105,12 +135,13 @@ class Sandbox:
 
         Raises `TimeoutError` at the deadline, a `time.time()`, and `Died` if the child does.
         """
-        self.start()
-        try:
-            kind, value = self._exchange(framed((function, arguments)), deadline, memory, listen)
-        except BaseException:
-            self.stop()
-            raise
+        with self._running:
+            self.start()
+            try:
+                kind, value = self._exchange(framed((function, arguments)), deadline, memory, listen)
+            except BaseException:
+                self.stop()
+                raise
         if kind != "result":
             raise (InputError if kind == "input-error" else WorkerError)(value)
         result: T = value
@@ -120,93 +151,97 @@ class Sandbox:
         self, request: bytes, deadline: float | None, memory: float | None, listen: Callable[[Any], None] | None
     ) -> tuple[str, Any]:
         deadline = math.inf if deadline is None else deadline
-        unsent, received = memoryview(request), bytearray()
-        call, call_began, weighed = 0, 0.0, time.monotonic()
+        unsent, call, call_began = memoryview(request), 0, 0.0
         while True:
             with self._lock:
-                if self._closed or not self._process or time.time() > deadline:
+                if not self._process:
                     raise TimeoutError
-                poll = select.poll()
-                poll.register(self._replies, select.POLLIN)
-                if unsent:
-                    poll.register(self._requests, select.POLLOUT)
-                ready = dict(poll.poll(_POLL_SECONDS * 1000))
-                if self._requests in ready:
-                    with suppress(BlockingIOError, BrokenPipeError):
-                        unsent = unsent[os.write(self._requests, unsent) :]
-                chunk = os.read(self._replies, 1 << 20) if self._replies in ready else b""
-                received += chunk
-                while len(received) >= (end := LENGTH.size) and len(received) >= (
-                    end := end + LENGTH.unpack_from(received)[0]
-                ):
-                    kind, value = pickle.loads(received[LENGTH.size : end])
-                    del received[:end]
-                    if kind != "news":
-                        return kind, value
-                    if listen:
-                        listen(value)
-                if not chunk and (code := self._process.poll()) is not None:
+                # Asked before reading, so that all which the child said before its end is heard.
+                late, code = self._closed or time.time() > deadline, self._process.poll()
+                if not late and code is None:
+                    unsent = self._wait(unsent)
+                if reply := self._read(listen):
+                    return reply
+                if code is not None:
                     raise self._died(*_ending(code))
+                if late:
+                    raise TimeoutError
                 now = time.monotonic()
                 number, _, allowed = BEAT.unpack(os.pread(self._beat, BEAT.size, 0))
                 if number != call:
                     call, call_began = number, now
                 elif call and now - call_began > allowed:
                     raise self._died("timeout", f"gives no answer within {allowed:.3g} s")
-                if memory and now - weighed > _MEMORY_POLL_SECONDS:
-                    weighed = now
-                    if self._gigabytes() > memory:
+                if memory and now - self._weighed > _MEMORY_POLL_SECONDS:
+                    self._weighed = now
+                    if exceeds(self._process.pid, memory):
                         raise self._died("memory", f"uses more than {memory:g} GB of memory")
 
-    def _family(self) -> list[Any]:
-        import psutil
+    def _wait(self, unsent: memoryview) -> memoryview:
+        """Wait a moment for the child, and send what it can take. Returns the rest."""
+        poll = select.poll()
+        poll.register(self._replies, select.POLLIN)
+        if unsent:
+            poll.register(self._requests, select.POLLOUT)
+        if self._requests in dict(poll.poll(_POLL_SECONDS * 1000)):
+            with suppress(BlockingIOError, BrokenPipeError):
+                return unsent[os.write(self._requests, unsent) :]
+        return unsent
 
-        assert self._process
-        with suppress(psutil.Error):
-            child = psutil.Process(self._process.pid)
-            return [child, *child.children(recursive=True)]
-        return []
+    def _read(self, listen: Callable[[Any], None] | None) -> tuple[str, Any] | None:
+        """Pass on the news that has come. Returns the reply, if it has come too."""
+        received = self._received
+        with suppress(BlockingIOError):
+            received += os.read(self._replies, 1 << 20)
+        while len(received) >= LENGTH.size and len(received) >= (end := LENGTH.size + LENGTH.unpack_from(received)[0]):
+            kind, value = pickle.loads(received[LENGTH.size : end])
+            del received[:end]
+            if kind == "ready":
+                self._ready = True
+            elif kind != "news":
+                return kind, value
+            elif listen:
+                listen(value)
+        return None
 
-    def _gigabytes(self) -> float:
-        import psutil
-
-        total = 0
-        for process in self._family():
-            with suppress(psutil.Error):
-                total += process.memory_info().rss
-        return total / 1e9
-
-    def _died(self, kind: Literal["crashed", "killed", "memory", "timeout"], what: str) -> Died:
+    def _died(self, kind: Literal["crashed", "killed", "memory", "timeout"], what: str) -> Died | WorkerError:
         assert self._process
         number, market, allowed = BEAT.unpack(os.pread(self._beat, BEAT.size, 0))
         if self._process.poll() is None:
             self._process.send_signal(signal.SIGUSR1)
             time.sleep(_POLL_SECONDS)
         dump = os.pread(self._dump, 1 << 16, 0).decode(errors="replace")
-        return Died(kind, what, (market, allowed) if number else None, dump)
+        if kind == "crashed" and not self._ready:
+            return WorkerError(f"a worker {what} as it starts: {dump}")
+        return Died(kind, what, (market, allowed) if number else None, dump, self.is_loaded)
 
     def stop(self) -> None:
         """Kill the process and all that it started. The next `run` starts a new one."""
-        import psutil
-
         with self._lock:
             if not self._process:
                 return
-            family = self._family() if self._process.returncode is None else []
+            pids = family(self._process.pid) if self._process.returncode is None else []
             with suppress(ProcessLookupError, PermissionError):
                 os.killpg(self._process.pid, signal.SIGKILL)
-            for process in family:
-                with suppress(psutil.Error):
-                    process.kill()
+            for pid in pids:
+                with suppress(ProcessLookupError, PermissionError):
+                    os.kill(pid, signal.SIGKILL)
             self._process.wait()
             for fd in (self._requests, self._replies, self._life, self._beat, self._dump):
                 os.close(fd)
             self._scratch.cleanup()
             self._process = self.tenant = None
+            self.is_loaded = False
+
+    def dismiss(self) -> None:
+        """The first half of `close`, which does not wait."""
+        self._closed = True
 
     def close(self) -> None:
-        self._closed = True
-        self.stop()
+        self.dismiss()
+        # A run that is under way in another thread hears the last news, and then stops the process itself.
+        with self._running:
+            self.stop()
 
     def __enter__(self) -> "Sandbox":
         return self

@@ -1,23 +1,19 @@
-"""Recipes for loading a mechanism. The auditor's process makes them; only workers call `load`."""
+"""Recipes for loading a mechanism. The auditor's process makes them; only workers call `load` on a user's code."""
 
 import copy
-import hashlib
-import importlib
-import os
-import pickle
-import sys
-import tempfile
-import traceback
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache, reduce
 from pathlib import Path
 from types import ModuleType
 from typing import Any, Protocol
 
+from auditor.targets import importing
+from auditor.targets.modules import import_file, import_module, loading
+from auditor.targets.wrappers import as_mechanism, declared_beneath, mechanisms_of, outermost
 from mechanisms.check import Check, by_name, check
 from mechanisms.errors import InputError
-from mechanisms.interface import Mechanism
-from mechanisms.registry import lookup
+from mechanisms.interface import ALL_DECLARED, Mechanism
+from mechanisms.registry import BUILT_IN, lookup
 from mechanisms.wording import unknown
 
 
@@ -29,12 +25,27 @@ class Source(Protocol):
     def __hash__(self) -> int: ...
 
 
+@cache
+def load(source: Source) -> Mechanism[Any]:
+    """The mechanism, loaded once in this process. Whatever its module does wrong is an `InputError`."""
+    return source.load()
+
+
 @dataclass(frozen=True)
 class Named:
+    """A built-in mechanism, or an installed package's entry point."""
+
     name: str
 
     def load(self) -> Mechanism[Any]:
-        return lookup(self.name)
+        if self.name in BUILT_IN:
+            return lookup(self.name)
+        importing.enter()
+        with loading(self):
+            found = lookup(self.name)
+        # Of a wrapper, as of any plain function, `lookup` makes a mechanism without claims.
+        is_declared = found in ALL_DECLARED or declared_beneath(found.function) is None
+        return as_mechanism(outermost(found) if is_declared else found.function)
 
     def __str__(self) -> str:
         return self.name
@@ -42,17 +53,19 @@ class Named:
 
 @dataclass(frozen=True)
 class InFile:
-    """`path` as the user gave it, and the absolute folder that holds the file."""
+    """`path` as the user gave it in `directory`, and the real `file` that it leads to."""
 
     path: str
-    folder: str
+    file: str
+    directory: str
     attribute: str = ""
 
     def load(self) -> Mechanism[Any]:
         return _pick(self.module(), self.attribute, self.path)
 
     def module(self) -> ModuleType:
-        return _import_file(Path(self.folder, Path(self.path).name))
+        with loading(self):
+            return import_file(Path(importing.local(self.file)), importing.local(self.directory))
 
     def __str__(self) -> str:
         return f"{self.path}:{self.attribute}" if self.attribute else self.path
@@ -60,39 +73,19 @@ class InFile:
 
 @dataclass(frozen=True)
 class InModule:
-    """A module on the import path, or in `folder`."""
+    """A module in `directory`, or on the import path."""
 
     name: str
-    folder: str
+    directory: str
     attribute: str
 
     def load(self) -> Mechanism[Any]:
-        _extend_path(self.folder)
-        return _pick(importlib.import_module(self.name), self.attribute, self.name)
+        with loading(self):
+            module = import_module(self.name, importing.local(self.directory))
+        return _pick(module, self.attribute, self.name)
 
     def __str__(self) -> str:
         return f"{self.name}:{self.attribute}"
-
-
-@dataclass(frozen=True)
-class Pickled:
-    """A function handed to the API. `origin` is the file that it can be found in again, if any."""
-
-    name: str
-    data: bytes
-    origin: InFile | None
-
-    def load(self) -> Mechanism[Any]:
-        try:
-            loaded: Mechanism[Any] = pickle.loads(self.data)
-        except Exception:
-            if self.origin is None:
-                raise
-            return self.origin.load()
-        return loaded
-
-    def __str__(self) -> str:
-        return self.name
 
 
 @dataclass(frozen=True)
@@ -103,7 +96,7 @@ class WithChecks:
     checks: tuple[Source, ...]
 
     def load(self) -> Mechanism[Any]:
-        mechanism = copy.copy(self.source.load())
+        mechanism = copy.copy(load(self.source))
         checks = list(mechanism.checks)
         for required in map(load_check, self.checks):
             checks += [] if any(_same(required, known) for known in checks) else [required]
@@ -115,95 +108,39 @@ class WithChecks:
 
 
 def load_check(source: Source) -> Check:
+    """The function that a source leads to, as a check."""
     function: Any = load(source).function
     return check(function)
 
 
 def _same(one: Check, other: Check) -> bool:
-    parts = [[getattr(each.function, part, each) for part in ("__code__", "__closure__")] for each in (one, other)]
-    return one.function == other.function or parts[0] == parts[1]
-
-
-@dataclass(frozen=True)
-class Shipped:
-    """A source together with its files, for a worker that shares no disk with the user."""
-
-    source: InFile | InModule
-    files: tuple[tuple[str, bytes], ...]
-
-    def load(self) -> Mechanism[Any]:
-        folder = tempfile.mkdtemp(dir=os.environ.get("SWAPAUDIT_SCRATCH"))
-        for name, content in self.files:
-            Path(folder, name).parent.mkdir(parents=True, exist_ok=True)
-            Path(folder, name).write_bytes(content)
-        return replace(self.source, folder=folder).load()
-
-    def __str__(self) -> str:
-        return str(self.source)
-
-
-@cache
-def load(source: Source) -> Mechanism[Any]:
-    """The mechanism, loaded once in this process. Whatever its module does wrong is an `InputError`."""
-    try:
-        return source.load()
-    except BaseException as error:
-        raise _load_error(source, error) from None
+    """A function that was sent from Python is a copy of the one in its file."""
+    parts = ("__code__", "__closure__", "__defaults__", "__kwdefaults__")
+    mine, theirs = ([getattr(each.function, part, each) for part in parts] for each in (one, other))
+    return one.function == other.function or mine == theirs
 
 
 def mechanisms_in(source: InFile) -> list[str]:
-    """The attributes that hold the file's own mechanisms or, if it defines none, those that it imports."""
-    try:
-        module = source.module()
-    except BaseException as error:
-        raise _load_error(source, error) from None
-    found: dict[Mechanism[Any], str] = {}
-    for attribute, value in vars(module).items():
-        if isinstance(value, Mechanism):
-            found.setdefault(value, attribute)
-    own = [attribute for value, attribute in found.items() if value.declared_in == module.__name__]
-    if not found:
-        raise InputError(f"{source} has no mechanism. Put @mechanism above a function, or name one: {source}:function")
-    return own or list(found.values())
-
-
-def _load_error(source: Source, error: BaseException) -> InputError:
-    ours = tuple(str(Path(__file__).parents[2] / package) + os.sep for package in ("auditor", "mechanisms"))
-    frames = [f for f in traceback.extract_tb(error.__traceback__) if not f.filename.startswith(("<", *ours))]
-    if isinstance(error, InputError) and not frames:
-        return error
-    if isinstance(error, SyntaxError):
-        return InputError(f"{error.filename or source}, line {error.lineno}: {error.msg}.")
-    place = f"{frames[0].filename}, line {frames[0].lineno}" if frames else str(source)
-    if isinstance(error, InputError):
-        return InputError(f"{place}: {error}")
-    return InputError(f"{place}: loading the mechanism raises {type(error).__name__}: {error}")
-
-
-def _extend_path(folder: str) -> None:
-    """After ours, so that a user's own mechanisms.py does not hide the package."""
-    if folder not in sys.path:
-        sys.path.append(folder)
-
-
-@cache
-def _import_file(path: Path) -> ModuleType:
-    _extend_path(str(path.parent))
-    module = ModuleType(f"_swapaudit_{hashlib.sha256(os.fsencode(path.name)).hexdigest()[:12]}")
-    module.__file__ = str(path)
-    sys.modules[module.__name__] = module
-    # From the source, since cached bytecode misses an edit made within a second that keeps the file's size.
-    exec(compile(path.read_bytes(), str(path), "exec", dont_inherit=True), vars(module))
-    return module
+    """The names that pick the file's own mechanisms or, if it declares none, those that it imports."""
+    if found := mechanisms_of(source.module()):
+        return list(found)
+    raise InputError(f"{source} has no mechanism. Put @mechanism above a function, or name one: {source}:function")
 
 
 def _pick(module: ModuleType, attribute: str, place: str) -> Mechanism[Any]:
-    declared = {value.name: value for value in vars(module).values() if isinstance(value, Mechanism)}
-    try:
-        found: object = reduce(getattr, attribute.split("."), module)
-    except AttributeError:
-        found = declared.get(attribute)
-    if not callable(found):
-        own = [name for name, value in vars(module).items() if getattr(value, "__module__", "") == module.__name__]
-        raise InputError(f"{place}: {unknown('function', attribute, dict.fromkeys([*own, *declared]))}")
-    return found if isinstance(found, Mechanism) else Mechanism(found)
+    declared = mechanisms_of(module)
+    if attribute in declared:
+        return declared[attribute]
+    with loading(place):
+        try:
+            found: object = reduce(getattr, attribute.split("."), module)
+        except AttributeError:
+            found = None
+    if callable(found):
+        return as_mechanism(found)
+    imported = (value for value in vars(module).values() if isinstance(value, Mechanism))
+    names = {mechanism.name: mechanism for mechanism in (*imported, *declared.values())}
+    if attribute in names:
+        return names[attribute]
+    own = [name for name, value in vars(module).items() if getattr(value, "__module__", "") == module.__name__]
+    raise InputError(f"{place}: {unknown('function', attribute, dict.fromkeys([*own, *names]))}")

@@ -4,24 +4,16 @@ import inspect
 import os
 import sys
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from auditor.sandbox.process import Died, Sandbox
+from auditor.targets.files import Pinned, snapshot
 from auditor.targets.program import Command
-from auditor.targets.sources import (
-    InFile,
-    InModule,
-    Named,
-    Pickled,
-    Source,
-    WithChecks,
-    load,
-    load_check,
-    mechanisms_in,
-)
+from auditor.targets.sources import InFile, InModule, Named, Source, WithChecks, load, load_check, mechanisms_in
+from auditor.targets.wrappers import outermost
 from mechanisms.check import Check, CheckFunction
 from mechanisms.errors import InputError
 from mechanisms.interface import DECLARED
@@ -49,7 +41,7 @@ class SubjectCheck:
 
 @dataclass(frozen=True)
 class Subject:
-    """What the auditor's process knows of a mechanism, which it never imports."""
+    """What the auditor's process knows of a mechanism. It imports none but the built-in ones."""
 
     source: Source
     name: str
@@ -74,40 +66,15 @@ class Subject:
 
     @property
     def _own_source(self) -> Source:
-        return self.source.source if isinstance(self.source, WithChecks) else self.source
+        source = self.source
+        while isinstance(source, Pinned | WithChecks):
+            source = source.source
+        return source
 
 
 def _place(source: Source) -> str | None:
-    named = source.origin if isinstance(source, Pickled) else source
+    named = getattr(source, "origin", source)
     return None if named is None or isinstance(named, Command) else str(named)
-
-
-def source_for(target: Target, directory: Path) -> Source:
-    """Read a target, taking relative paths from `directory`."""
-    if isinstance(target, Command):
-        return target if target.directory else replace(target, directory=str(directory))
-    if isinstance(target, str) and target in DECLARED and target not in BUILT_IN:
-        target = DECLARED[target]
-    if not isinstance(target, str | os.PathLike):
-        from auditor.targets.pickling import source_of
-
-        return source_of(target)
-    text = os.fspath(target)
-    place, colon, attribute = text.rpartition(":")
-    if not colon or text.endswith(".py"):
-        place, attribute = text, ""
-    if place.endswith(".py") or "/" in place:
-        if not os.path.isfile(directory / place):
-            raise InputError(f"{place}: no such file. `swapaudit new NAME` writes a mechanism to start from.")
-        return InFile(place, str((directory / place).parent), attribute)
-    return InModule(place, str(directory), attribute) if colon and place else Named(text)
-
-
-def _check_source(given: Any, directory: Path) -> Source:
-    source = source_for(given, directory)
-    if not isinstance(source, Pickled) and not getattr(source, "attribute", ""):
-        raise InputError(f"{given} names no check. Write it as file.py:function or module:function.")
-    return source
 
 
 def subjects_for(
@@ -117,21 +84,25 @@ def subjects_for(
     seconds: float = LOAD_SECONDS,
     checks: Iterable[CheckTarget] = (),
 ) -> list[Subject]:
-    """Load each target in the sandbox. A file without a function's name gives all its mechanisms."""
+    """Load each target in a process of its own, with relative paths taken from `directory` and `seconds` for each.
+
+    A file without a function's name gives all its mechanisms. `checks` are added to those that each one claims.
+    """
+    required = [_read_check(given, directory) for given in checks]
     subjects: list[Subject] = []
-    deadline = time.time() + seconds
-    required = tuple(dict.fromkeys(_check_source(given, directory) for given in checks))
-    for source in dict.fromkeys(source_for(target, directory) for target in targets):
+    readings = [_read(target, directory) for target in targets]
+    for reading in {id(each) if callable(each) else each: each for each in readings}.values():
+        name = getattr(reading, "__name__", reading)
         try:
-            subjects += sandbox.run(_describe, source, required, directory, deadline=deadline)
+            subjects += _subjects([reading, *required], sandbox, directory, time.time() + seconds)
         except Died as death:
-            raise InputError(f"{source}: loading the mechanism {death.what}.") from None
+            raise InputError(f"{name}: loading the mechanism {death.what}.") from None
         except TimeoutError:
             raise InputError(
-                f"{source}: loading the mechanism takes more than {seconds:.3g} s. "
+                f"{name}: loading the mechanism takes more than {seconds:.3g} s. "
                 'Move work at its top level under `if __name__ == "__main__":`, or raise --budget.'
             ) from None
-    return list(dict.fromkeys(subjects))
+    return list({_identity(subject.source): subject for subject in subjects}.values())
 
 
 def subject_for(target: Target, sandbox: Sandbox, directory: Path, checks: Iterable[CheckTarget] = ()) -> Subject:
@@ -142,42 +113,95 @@ def subject_for(target: Target, sandbox: Sandbox, directory: Path, checks: Itera
     return subject
 
 
-def _place_of(check: Check, directory: Path) -> str | None:
-    module = sys.modules.get(check.__module__)
-    if module and module.__name__ != "__main__" and (file := getattr(module, "__file__", None)):
-        for name, value in vars(module).items():
-            if value is check or value is check.function:
-                return f"{os.path.relpath(file, directory)}:{name}"
-    return None
+def _identity(source: Source) -> Source:
+    return source.source if isinstance(source, Pinned) else source
+
+
+def _read(target: Any, directory: Path) -> Any:
+    """A source, or a function that is yet to be sent."""
+    if isinstance(target, Command):
+        return target if target.directory else replace(target, directory=str(directory))
+    if isinstance(target, str) and target in DECLARED and target not in BUILT_IN:
+        return outermost(DECLARED[target])
+    if callable(target):
+        return target
+    if not isinstance(target, str | os.PathLike):
+        raise InputError(f"{target!r} is neither a function nor the name of one, such as file.py:function.")
+    text = os.fspath(target)
+    place, colon, attribute = text.rpartition(":")
+    if not colon or text.endswith(".py"):
+        place, attribute = text, ""
+    if place.endswith(".py") or "/" in place:
+        if not os.path.isfile(directory / place):
+            raise InputError(f"{place}: no such file. `swapaudit new NAME` writes a mechanism to start from.")
+        return InFile(place, os.path.realpath(directory / place), str(directory), attribute)
+    return InModule(place, str(directory), attribute) if colon and place else Named(text)
+
+
+def _read_check(given: CheckTarget, directory: Path) -> Any:
+    if isinstance(given, str) and (":" not in given or given.endswith((".py", ":"))):
+        raise InputError(f"{given} names no check. Write it as file.py:function or module:function.")
+    return _read(given, directory)
+
+
+def _subjects(readings: Sequence[Any], sandbox: Sandbox, directory: Path, deadline: float) -> list[Subject]:
+    """The subjects of one target, which is the first reading. The others are checks."""
+    if len(readings) == 1 and isinstance(named := readings[0], Named) and named.name in BUILT_IN:
+        return [_subject(named, (), directory)]
+    sandbox.vacate()
+    if functions := [each for each in readings if callable(each)]:
+        from auditor.targets.sending import sources_of
+
+        sent = iter(sources_of(functions, sandbox, directory, deadline))
+        if not callable(readings[0]):
+            sandbox.vacate()  # the mechanism's modules come before those of its checks
+        readings = [next(sent) if callable(each) else each for each in readings]
+    sandbox.tenant = readings
+    subjects = sandbox.run(_describe, readings[0], tuple(dict.fromkeys(readings[1:])), directory, deadline=deadline)
+    if len(subjects) == 1:
+        sandbox.tenant = subjects[0].source
+    return subjects
 
 
 def _describe(source: Source, required: tuple[Source, ...], directory: Path) -> list[Subject]:
+    sources = [source]
     if isinstance(source, InFile) and not source.attribute:
-        return [
-            found
-            for name in mechanisms_in(source)
-            for found in _describe(replace(source, attribute=name), required, directory)
-        ]
+        sources = [replace(source, attribute=name) for name in mechanisms_in(source)]
+    subjects = [_subject(each, required, directory) for each in sources]
+    if isinstance(source, Command) and not required:
+        return subjects
+    taken = snapshot(directory)
+    return [replace(subject, source=Pinned(subject.source, taken)) for subject in subjects]
+
+
+def _subject(source: Source, required: tuple[Source, ...], directory: Path) -> Subject:
     source = WithChecks(source, required) if required else source
     mechanism = load(source)
-    function = mechanism.function
+    declared = vars(mechanism)["__wrapped__"]
     places = {load_check(each).name: _place(each) for each in required}
-    return [
-        Subject(
-            source,
-            mechanism.name,
-            (inspect.getdoc(function) or "").partition("\n")[0] if inspect.isroutine(function) else "",
-            mechanism.claims,
-            bool(mechanism.copies),
-            mechanism.ratio is not None,
-            mechanism.rule is not None,
-            getattr(getattr(function, "__code__", None), "co_filename", None),
-            mechanism.setting,
-            tuple(
-                SubjectCheck(
-                    each.name, each.meaning, places.get(each.name) or _place_of(each, directory), each.name in places
-                )
-                for each in mechanism.checks
-            ),
-        )
-    ]
+    return Subject(
+        source,
+        mechanism.name,
+        (inspect.getdoc(declared) or "").partition("\n")[0] if inspect.isroutine(declared) else "",
+        mechanism.claims,
+        bool(mechanism.copies),
+        mechanism.ratio is not None,
+        mechanism.rule is not None,
+        getattr(getattr(declared, "__code__", None), "co_filename", None),
+        mechanism.setting,
+        tuple(
+            SubjectCheck(each.name, each.meaning, places.get(each.name) or _home(each, directory), each.name in places)
+            for each in mechanism.checks
+        ),
+    )
+
+
+def _home(check: Check, directory: Path) -> str | None:
+    """The check's name in the module that defines it, or else in one that imports it."""
+    for module in (sys.modules.get(check.__module__), *sys.modules.copy().values()):
+        names = dict(vars(module)) if type(module) is type(sys) else {}
+        if names.get("__file__") and names["__name__"] != "__main__":
+            for name, value in names.items():
+                if value is check or value is check.function:
+                    return f"{os.path.relpath(names['__file__'], directory)}:{name}"
+    return None

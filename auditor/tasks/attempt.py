@@ -2,44 +2,123 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from auditor.calls.caller import Failure, own_frames
+from auditor.sandbox.child import tell
 from auditor.sandbox.process import Died, Sandbox
-from auditor.tasks.runner import Job, TaskResult, perform
+from auditor.targets import importing
+from auditor.targets.sources import Source, load
+from auditor.tasks.runner import Finding, Job, TaskResult, perform
+from mechanisms.interface import Mechanism
 
 _LOSSES_FORGIVEN = 2
 _MOST_DEATHS = 200
+
+_resident: list[Mechanism[Any]] = []
+
+
+@dataclass(frozen=True)
+class _Resident:
+    """The mechanism that a worker has loaded. It spares each later job the mechanism's files."""
+
+    def load(self) -> Mechanism[Any]:
+        return _resident[0]
+
+
+@dataclass(frozen=True)
+class Sought:
+    """News from a cluster's worker: the modules that it has looked for. The user's disk may have more of them."""
+
+    names: frozenset[str]
+
+
+@dataclass
+class _News:
+    """What is heard from a job's processes, and so outlives them."""
+
+    sandbox: Sandbox
+    listen: Callable[[Any], None] | None
+    findings: list[Finding] = field(default_factory=list)
+
+    def __call__(self, news: object) -> None:
+        if isinstance(news, _Resident):
+            self.sandbox.is_loaded = True
+            return
+        if isinstance(news, Finding):
+            self.findings.append(news)
+        if self.listen:
+            self.listen(news)
+
+    def added_to(self, result: TaskResult, lost: str | None) -> TaskResult:
+        """A job that is done again need not find again what it found before."""
+        for finding in self.findings:
+            if all((known.property, known.case) != (finding.property, finding.case) for known in result.findings):
+                result.findings.append(finding)
+        if lost:
+            result.halted, result.faults["lost"] = True, lost
+        return result
 
 
 def attempt(
     sandbox: Sandbox, job: Job, deadline: float | None, listen: Callable[[Any], None] | None = None
 ) -> TaskResult:
-    """After a death the job starts again, knowing which call not to make. A lost job gives an empty, halted result."""
+    """After a death the job starts again, knowing which call not to make. `listen` hears what the job tells.
+
+    A lost job gives a halted result with the findings that it had told, and the reason in `faults["lost"]`. So does
+    one whose process crashed outside any call, even if it then went well: the crash is unexplained.
+    """
     if time.time() > job.limits.deadline:
         return TaskResult(halted=True)
     fatal: dict[int, Failure] = {}
     killed_at: set[tuple[int, float] | None] = set()
-    losses = 0
+    news, losses, crash, last = _News(sandbox, listen), 0, None, None
     if sandbox.tenant not in (None, job.source):
         sandbox.stop()
     for _ in range(_MOST_DEATHS):
         try:
             sandbox.tenant = job.source
-            return sandbox.run(perform, job, fatal, deadline=deadline, memory=job.limits.memory, listen=listen)
+            source = None if sandbox.is_loaded else job.source
+            result = sandbox.run(
+                _perform,
+                source,
+                replace(job, source=_Resident()),
+                fatal,
+                deadline=deadline,
+                memory=job.limits.memory,
+                listen=news,
+            )
+            return news.added_to(result, crash)
         except TimeoutError:
+            last = f"time ran out after {last}" if last else "time ran out while a worker was busy"
             break
         except Died as death:
-            # A kill may come from outside, so only one that comes again at the same market is the mechanism's.
-            if death.call is None or (death.kind == "killed" and death.call not in killed_at):
-                killed_at.add(death.call)
-                if (losses := losses + (death.call is None)) > _LOSSES_FORGIVEN:
+            moment = "in a call" if death.call else "between calls" if death.was_loaded else "as it loads the mechanism"
+            last = f"a worker {death.what} {moment}"
+            if death.call is None:
+                crash = last if death.kind == "crashed" else crash
+                if (losses := losses + 1) > _LOSSES_FORGIVEN:
                     break
-                continue
-            market, allowed = death.call
-            fatal[market] = failure_of(death, allowed if death.kind == "timeout" else math.inf)
-    return TaskResult(halted=True)
+            elif death.kind == "killed" and death.call not in killed_at:
+                # A kill may come from outside, so only one that comes again at the same market is the mechanism's.
+                killed_at.add(death.call)
+            else:
+                market, allowed = death.call
+                fatal[market] = failure_of(death, allowed if death.kind == "timeout" else math.inf)
+    return news.added_to(TaskResult(), crash or last)
+
+
+def _perform(source: Source | None, job: Job, fatal: Mapping[int, Failure]) -> TaskResult:
+    if source is not None:
+        _resident.append(load(source))
+        tell(_Resident())
+    result = perform(job, fatal)
+    result.loaded = importing.loaded()
+    if names := importing.sought_in_mirror():
+        tell(Sought(names))
+    return result
 
 
 def failure_of(death: Died, waited: float = math.inf) -> Failure:

@@ -5,12 +5,15 @@ import threading
 import time
 import uuid
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import metadata
 from typing import Any
 
 from auditor.sandbox.process import WorkerError
-from auditor.tasks.pool import Pending, Sandboxes
+from auditor.targets.files import Shipped
+from auditor.targets.sources import Source
+from auditor.tasks.attempt import Sought
+from auditor.tasks.pool import Sandboxes
 from auditor.tasks.runner import Job, TaskResult
 from mechanisms.errors import InputError
 
@@ -21,10 +24,13 @@ _tenancies: dict[str, Sandboxes] = {}
 _lock = threading.Lock()
 
 
-def _attempt(tenancy: str, job: Job, deadline: float | None) -> TaskResult:
+def _attempt(tenancy: str, job: Job, deadline: float | None) -> tuple[TaskResult, frozenset[str]]:
+    """The result, and the modules that the job's process has looked for."""
     with _lock:
         sandboxes = _tenancies.setdefault(tenancy, Sandboxes())
-    return sandboxes.attempt(job, deadline)
+    news: list[object] = []
+    result = sandboxes.attempt(job, deadline, news.append)
+    return result, frozenset(name for each in news if isinstance(each, Sought) for name in each.names)
 
 
 def _end_tenancy(tenancy: str) -> None:
@@ -43,6 +49,8 @@ class ClusterPool:
         logging.getLogger("distributed").setLevel(logging.CRITICAL)
         self.address, self._tenancy, self._futures = address, uuid.uuid4().hex, list[Any]()
         self._seen_workers = time.monotonic()
+        self._completed: dict[Source, Shipped] = {}
+        self._looked_up: set[str] = set()
         connect: Any = distributed.Client
         try:
             self.client = connect(address, timeout=_CONNECT_SECONDS, set_as_default=False)
@@ -59,10 +67,22 @@ class ClusterPool:
             self.client.close()
             raise InputError(f"--scheduler {address}: every worker needs swapaudit {ours}. Install it on them.")
 
-    def submit(self, job: Job, deadline: float | None) -> Pending:
+    def submit(self, job: Job, deadline: float | None) -> "_Remote":
         self._futures = [future for future in self._futures if not future.done()]
-        self._futures.append(self.client.submit(_attempt, self._tenancy, job, deadline, pure=False))
-        return _Remote(self, self._futures[-1])
+        source = self._completed.get(job.source, job.source)
+        sent = replace(job, source=source)
+        self._futures.append(self.client.submit(_attempt, self._tenancy, sent, deadline, pure=False))
+        return _Remote(self, job, deadline, source, self._futures[-1])
+
+    def completed(self, source: Source, sought: frozenset[str]) -> Source:
+        """The source with every module of the user's that a job has looked for so far."""
+        if isinstance(source, Shipped) and (names := sought - self._looked_up):
+            self._looked_up |= names
+            self._completed[source] = self._completed.get(source, source).with_modules(sorted(names))
+        return self._completed.get(source, source)
+
+    def expect(self, mechanisms: int) -> None:
+        """A cluster starts its processes as jobs arrive."""
 
     def check_workers(self) -> None:
         if time.monotonic() - self._seen_workers < 2:
@@ -77,6 +97,7 @@ class ClusterPool:
 
     def cancel(self) -> None:
         tenancy, futures, self._tenancy, self._futures = self._tenancy, self._futures, uuid.uuid4().hex, []
+        self._looked_up.clear()
         with suppress(Exception):  # with the scheduler gone there is nobody to tell
             self.client.cancel(futures)
             self.client.run(_end_tenancy, tenancy, on_error="ignore", callback_timeout=1)
@@ -87,26 +108,38 @@ class ClusterPool:
             self.client.close(timeout=1)
 
 
-@dataclass(frozen=True)
+@dataclass
 class _Remote:
     pool: ClusterPool
+    job: Job
+    deadline: float | None
+    sent: Source
     future: Any
 
     def result(self, timeout: float) -> TaskResult:
+        result, sought = self._outcome(timeout)
+        # A job that lacked a module of the user's has run other code than theirs, so it is done again with it.
+        while self.pool.completed(self.job.source, sought) is not self.sent:
+            again = self.pool.submit(self.job, self.deadline)
+            self.sent, self.future = again.sent, again.future
+            result, sought = self._outcome(timeout)
+        return result
+
+    def _outcome(self, timeout: float) -> tuple[TaskResult, frozenset[str]]:
         from distributed import KilledWorker
 
         try:
             try:
-                result: TaskResult = self.future.result(timeout)
+                outcome: tuple[TaskResult, frozenset[str]] = self.future.result(timeout)
             except TimeoutError:
                 self.pool.check_workers()
                 raise
         except KilledWorker:
-            return TaskResult(halted=True)
+            return TaskResult(halted=True, faults={"lost": "every Dask worker that took the job died"}), frozenset()
         except (TimeoutError, WorkerError):
             raise
         except InputError as error:
             raise InputError(f"on the cluster: {error}") from None
         except Exception as error:
             raise self.pool.lost(f"the connection was lost ({type(error).__name__})") from None
-        return result
+        return outcome

@@ -2,12 +2,15 @@
 
 import os
 import queue
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from typing import Protocol
+from typing import Any, Protocol
 
 from auditor.sandbox.process import Sandbox
 from auditor.tasks.attempt import attempt
 from auditor.tasks.runner import Job, TaskResult
+
+_STARTED_AHEAD = 2
 
 
 class Pending(Protocol):
@@ -17,6 +20,9 @@ class Pending(Protocol):
 
 class Pool(Protocol):
     def submit(self, job: Job, deadline: float | None) -> Pending: ...
+
+    def expect(self, mechanisms: int) -> None:
+        """Start workers ahead, given how many mechanisms are still to be audited."""
 
     def cancel(self) -> None:
         """Drop every job and kill every sandbox. Later jobs get new ones."""
@@ -35,18 +41,20 @@ class Sandboxes:
             sandbox.start("auditor.engines.exhaustive.blocks")
             self._idle.put(sandbox)
 
-    def attempt(self, job: Job, deadline: float | None) -> TaskResult:
+    def attempt(self, job: Job, deadline: float | None, listen: Callable[[Any], None] | None = None) -> TaskResult:
         try:
             sandbox = self._idle.get_nowait()
         except queue.Empty:
             self._all.append(sandbox := Sandbox())
         try:
-            return TaskResult(halted=True) if self._closed else attempt(sandbox, job, deadline)
+            return TaskResult(halted=True) if self._closed else attempt(sandbox, job, deadline, listen)
         finally:
             self._idle.put(sandbox)
 
     def close(self) -> None:
         self._closed = True
+        for sandbox in self._all:
+            sandbox.dismiss()
         for sandbox in self._all:
             sandbox.close()
 
@@ -57,16 +65,22 @@ def usable_cores() -> int:
 
 class LocalPool:
     def __init__(self, jobs: int) -> None:
-        self._threads = ThreadPoolExecutor(jobs, "swapaudit")
-        self._sandboxes = Sandboxes(started=min(jobs, 2))
+        self._threads, self._started = ThreadPoolExecutor(jobs, "swapaudit"), min(jobs, _STARTED_AHEAD)
+        self._sandboxes = Sandboxes(self._started)
+        self._next: Sandboxes | None = None
 
     def submit(self, job: Job, deadline: float | None) -> Pending:
         return self._threads.submit(self._sandboxes.attempt, job, deadline)
 
+    def expect(self, mechanisms: int) -> None:
+        if mechanisms > 1 and not self._next:
+            self._next = Sandboxes(self._started)
+
     def cancel(self) -> None:
         self._sandboxes.close()
-        self._sandboxes = Sandboxes()
+        self._sandboxes, self._next = self._next or Sandboxes(), None
 
     def close(self) -> None:
+        self.cancel()
         self._sandboxes.close()
         self._threads.shutdown(cancel_futures=True)

@@ -23,9 +23,14 @@ def answer_to(
     if market.has_copies and not subject.copies:
         shared = next(item for item, owners in market.owners.items() if owners[1:])
         raise InputError(f'"{shared}" has several owners, which {subject.name} sees only if it declares copies=True.')
+    if sandbox.tenant not in (None, subject.source):
+        sandbox.stop()
+    sandbox.tenant = subject.source
     try:
         return sandbox.run(_call, subject.source, market, timeout or math.inf)
     except Died as death:
+        if death.call is None:
+            raise InputError(f"the worker for {subject.name} {death.what} outside the call.") from None
         return failure_of(death)
 
 

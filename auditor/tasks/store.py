@@ -2,70 +2,147 @@
 
 import hashlib
 import io
+import itertools
 import json
+import os
 import pickle
 import sqlite3
 import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, is_dataclass, replace
+from enum import Enum
+from functools import cache
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from auditor.sandbox.libraries import OUR_PACKAGES
+from auditor.targets.importing import digest
 from auditor.tasks.runner import TaskResult
 from mechanisms.errors import InputError
 from mechanisms.wording import listed
 
 _PATTERN = "progress-*.sqlite"
-_RESULT_PARTS = {
-    "auditor.engines.sample.explorer": {"Trail"},
-    "auditor.tasks.runner": {"Finding", "TaskResult", "Tally"},
-    "auditor.calls.caller": {"Failure"},
-    "auditor.properties.definition": {"Case"},
-    "auditor.calls.ratios": {"RatioTally"},
-    "collections": {"Counter", "defaultdict"},
+_NAMED_PARTS = {
+    "builtins": {"dict", "frozenset", "int", "list", "range", "set", "tuple"},
+    "collections": {"Counter", "defaultdict", "deque"},
     "fractions": {"Fraction"},
     "mechanisms.itemset": {"ItemSet"},
-    "mechanisms.lottery": {"Lottery"},
     "mechanisms.market": {"trusted_market"},
-    "mechanisms.misreport": {"Misreport"},
-    "strategies.joint_lies": {"Favour"},
 }
+_TABLES = """
+    PRAGMA synchronous = OFF;
+    PRAGMA locking_mode = EXCLUSIVE;
+    BEGIN EXCLUSIVE;
+    CREATE TABLE IF NOT EXISTS identity (stamp TEXT PRIMARY KEY);
+    CREATE TABLE IF NOT EXISTS tasks (key TEXT PRIMARY KEY, result BLOB);
+    CREATE TABLE IF NOT EXISTS loaded (file BLOB PRIMARY KEY, digest TEXT);
+    COMMIT;
+"""
 
 
 class _ResultReader(pickle.Unpickler):
     """Builds plain data and nothing else, so that a progress file cannot run code."""
 
     def find_class(self, module: str, name: str) -> Any:
-        if name not in _RESULT_PARTS.get(module, ()):
+        if name not in _NAMED_PARTS.get(module, ()) and not _is_record(module, name):
             raise pickle.UnpicklingError(f"{module}.{name} has no place in it")
         return super().find_class(module, name)
 
 
+@cache
+def _is_record(module: str, name: str) -> bool:
+    """Whether this is a dataclass, named tuple or enum of ours whose instances do nothing by themselves."""
+    if module.partition(".")[0] not in OUR_PACKAGES or "__" in module:
+        return False
+    try:
+        found = vars(import_module(module)).get(name)
+    except ImportError:
+        return False
+    if not isinstance(found, type) or found.__module__ != module:
+        return False
+    is_active = any({"__call__", "__del__", "__setstate__"} & _own_methods(base) for base in found.__mro__)
+    return not is_active and (is_dataclass(found) or issubclass(found, tuple | Enum))
+
+
+def _own_methods(kind: type) -> set[str]:
+    return {name for name, value in vars(kind).items() if getattr(value, "__module__", "") != "dataclasses"}
+
+
 class Checkpoint:
-    """One file for each audit, named for what it audits. Without a folder it is a temporary one."""
+    """One file for each audit, named for what it audits and locked while it runs. Without a folder it is temporary."""
 
     def __init__(self, folder: Path | None = None, identity: Mapping[str, str] = {}, resume: bool = False) -> None:
         stamp = json.dumps(identity, sort_keys=True)
-        name = _PATTERN.replace("*", hashlib.sha256(stamp.encode()).hexdigest()[:12])
-        self.path = folder / name if folder else None
+        self.path: Path | None = None
         self._resumed = resume
-        if resume and not (self.path and self.path.is_file()):
+        self._reused: set[str] = set()
+        if resume and not folder:
             raise InputError(_refusal(folder, identity))
         with self._guarded():
-            if self.path:
-                self.path.parent.mkdir(parents=True, exist_ok=True)
-            self._database = sqlite3.connect(self.path or "", isolation_level=None)
-            self._database.executescript(
-                "PRAGMA synchronous = OFF; CREATE TABLE IF NOT EXISTS identity (stamp TEXT PRIMARY KEY);"
-                "CREATE TABLE IF NOT EXISTS tasks (key TEXT PRIMARY KEY, result BLOB);"
-            )
+            if folder:
+                self._claim(folder, hashlib.sha256(stamp.encode()).hexdigest()[:12], identity)
+            else:
+                self._open()
             self._database.execute("INSERT OR IGNORE INTO identity VALUES (?)", (stamp,))
+            self._loaded = {os.fsdecode(file): old for file, old in self._database.execute("SELECT * FROM loaded")}
+            self._check_loaded()
+
+    def _claim(self, folder: Path, name: str, identity: Mapping[str, str]) -> None:
+        """An audit that runs beside an identical one takes a file of its own."""
+        saved = sorted(folder.glob(_PATTERN.replace("*", f"{name}*")), key=_size, reverse=True)
+        if self._resumed and not saved:
+            raise InputError(_refusal(folder, identity))
+        folder.mkdir(parents=True, exist_ok=True)
+        numbered = (folder / _PATTERN.replace("*", name + f"-{number}" * (number > 1)) for number in itertools.count(1))
+        for path in saved if self._resumed else numbered:
+            self.path = path
+            if self._open():
+                return
+        raise InputError(f"--resume: the same audit is still running in {folder}. Let it end, or leave --resume out.")
+
+    def _open(self) -> bool:
+        """False if another audit has the file, or has just deleted it."""
+        self._database = sqlite3.connect(self.path or "", isolation_level=None, timeout=0)
+        try:
+            self._database.executescript(_TABLES)
+            if not self.path or self.path.exists():
+                return True
+        except sqlite3.OperationalError as error:
+            if error.sqlite_errorname not in ("SQLITE_BUSY", "SQLITE_READONLY_DBMOVED", "SQLITE_IOERR_DELETE_NOENT"):
+                raise
+        self._database.close()
+        return False
+
+    def _check_loaded(self) -> None:
+        """Saved tasks count only while the files that their workers imported are what they were."""
+        changed = [file for file, old in self._loaded.items() if digest(os.path.abspath(file)) != old]
+        if changed and self._resumed:
+            self._database.close()
+            raise InputError(_has_changed([f"the mechanism ({listed(changed)})"], self.path and self.path.parent))
+        if changed:
+            self._database.executescript("DELETE FROM tasks; DELETE FROM loaded;")
+            self._loaded = {}
 
     def put(self, key: str, result: TaskResult) -> None:
+        """Keep a result, unless it is the one that `finished_earlier` gave."""
+        if key in self._reused:
+            self._reused.remove(key)
+            return
         with self._guarded():
-            packed = zlib.compress(pickle.dumps(result), 1)
+            self._note_loaded(result.loaded)
+            packed = zlib.compress(pickle.dumps(replace(result, loaded={})), 1)
             self._database.execute("INSERT OR REPLACE INTO tasks VALUES (?, ?)", (key, packed))
+
+    def _note_loaded(self, loaded: Mapping[str, str]) -> None:
+        here = os.path.join(os.getcwd(), "")
+        for path, new in loaded.items():
+            file = path.removeprefix(here)  # a project may be moved with its report
+            if file not in self._loaded:
+                self._database.execute("INSERT INTO loaded VALUES (?, ?)", (os.fsencode(file), new))
+            if self._loaded.setdefault(file, new) != new:
+                raise InputError(f"{file} changed during the audit. Start again, or undo that and add --resume.")
 
     def get(self, key: str) -> TaskResult | None:
         with self._guarded():
@@ -74,18 +151,23 @@ class Checkpoint:
 
     def finished_earlier(self, key: str) -> TaskResult | None:
         result = self.get(key) if self._resumed else None
-        return None if result is None or result.halted else result
+        if result is None or result.halted:
+            return None
+        self._reused.add(key)
+        return result
 
     def close(self, *, keep: bool) -> None:
-        self._database.close()
         if self.path and not keep:
+            # While it is locked, so that no other audit takes up a file that is about to go.
+            Path(f"{self.path}-journal").unlink(missing_ok=True)
             self.path.unlink(missing_ok=True)
+        self._database.close()
 
     @contextmanager
     def _guarded(self) -> Iterator[None]:
         try:
             yield
-        except (sqlite3.Error, OSError, zlib.error, pickle.UnpicklingError) as error:
+        except (sqlite3.Error, OSError, zlib.error, pickle.UnpicklingError, EOFError) as error:
             place = self.path or "the temporary folder"
             raise InputError(f"{place}: cannot keep progress here ({error}). Make room, or delete the file.") from None
 
@@ -101,11 +183,17 @@ class TaskStore:
         return f"{self.label}/{search}/{number}"
 
 
+def _size(path: Path) -> int:
+    with suppress(OSError):
+        return path.stat().st_size
+    return 0
+
+
 def _refusal(folder: Path | None, identity: Mapping[str, str]) -> str:
     changes = []
     for path in sorted(folder.glob(_PATTERN)) if folder else ():
         with suppress(sqlite3.Error, ValueError, TypeError, AttributeError):
-            database = sqlite3.connect(path)
+            database = sqlite3.connect(path, timeout=0)
             saved = json.loads(database.execute("SELECT stamp FROM identity").fetchone()[0])
             database.close()
             changes.append([part for part in identity if saved.get(part) != identity[part]])
@@ -113,7 +201,10 @@ def _refusal(folder: Path | None, identity: Mapping[str, str]) -> str:
         return (
             f"--resume: {folder or 'without --out there'} holds no unfinished audit. Leave --resume out to start one."
         )
-    fewest = min(changes, key=len)
+    return _has_changed(min(changes, key=len), folder)
+
+
+def _has_changed(parts: list[str], folder: Path | None) -> str:
     return (
-        f"--resume: {listed(fewest)} changed since the unfinished audit in {folder}. Undo that, or leave --resume out."
+        f"--resume: {listed(parts)} changed since the unfinished audit in {folder}. Undo that, or leave --resume out."
     )

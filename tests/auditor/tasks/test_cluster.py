@@ -11,13 +11,15 @@ import pytest
 distributed = pytest.importorskip("distributed", reason="the dask extra is not installed")
 
 RULE = """
-    from sibling import MOST
+    import importlib
+    from library import FILE
     @mechanism(claims={"strategyproof"})
     def rule(market):
+        MOST = importlib.import_module("sib" + str.lower("LING")).EXTRA + int(open(FILE).read())
         if (flag := os.environ.get("WORKER_FLAG")) and market.want_count == 9 and not os.path.exists(flag):
             with open(flag, "w") as file:
                 file.write(__file__)
-            while os.path.exists(flag + ".hold"):
+            while os.path.exists(os.path.dirname(flag) + "/hold"):
                 time.sleep(0.05)
         return largest(Market(market.owns, {a: w for a, w in market.wants.items() if len(w) <= MOST}))
 """
@@ -57,19 +59,25 @@ def cluster(tmp_path_factory, monkeypatch):
             process.wait()
 
 
-def test_the_record_equals_the_local_one_though_a_worker_is_killed(desk, cluster):
+def test_the_record_equals_the_local_one_though_a_worker_is_killed(desk, cluster, monkeypatch):
     address, folder, workers = cluster
-    desk.write("MOST = 2", "sibling.py")
+    desk.write("EXTRA = 1", "sibling.py")
+    (desk.folder / "lib").mkdir()
+    desk.write("FILE = os.path.join(os.path.dirname(__file__), 'most.txt')", "lib/library.py")
+    (desk.folder / "lib/most.txt").write_text("1")
+    monkeypatch.setenv("PYTHONPATH", str(desk.folder / "lib"))
     rule = desk.write(RULE)
     assert desk.run("audit", rule, *WORDS, "--out", "local").returncode == 1
-    (folder / "flag0.hold").touch()
+    (folder / "hold").touch()
     process = desk.start("audit", rule, *WORDS, "--scheduler", address)
-    while process.poll() is None and not ((folder / "flag0").exists() and (folder / "flag0").read_text()):
+    while not (flags := [flag for flag in folder.glob("flag?") if flag.read_text()]):
+        assert process.poll() is None, process.communicate()
         time.sleep(0.05)
-    workers[0].send_signal(signal.SIGKILL)
+    workers[int(flags[0].name[-1])].send_signal(signal.SIGKILL)
+    (folder / "hold").unlink()
     assert process.wait() == 1, process.communicate()
     assert desk.record() == desk.record("local")
-    assert not (folder / "flag0").read_text().startswith(str(desk.folder))
+    assert not flags[0].read_text().startswith(str(desk.folder))
 
 
 def test_an_unreachable_scheduler_is_a_clear_error(desk):

@@ -1,0 +1,143 @@
+"""A function that is passed from Python is audited as it is at the call."""
+
+import importlib
+import random
+import sqlite3
+import sys
+from unittest import mock
+
+import pytest
+
+from mechanisms import Declined, InputError
+
+CORE = """
+    import dataclasses, enum, functools, threading
+    NOBODY, LOW, HIGH = object(), object(), object()
+    MODE, LIMIT, TABLE, LOCK, POOL = LOW, 1, {"k": 1, "names": {"a", "b", "c"}}, threading.Lock(), None
+
+    class Kind(enum.Enum):
+        ONE = 1
+
+    @dataclasses.dataclass
+    class Solver:
+        depth: int = 1
+        WIDTH = 1
+
+        def size(self):
+            return self.depth * self.WIDTH
+
+    SOLVER = Solver()
+
+    def partner(default=NOBODY):
+        return default
+
+    @functools.cache
+    def helper():
+        return 1
+"""
+RULE = """
+    import random
+    import core
+    from core import NOBODY, TABLE, partner
+    from mechanisms import Declined, mechanism
+
+    def looked_up(table=TABLE):
+        return table["k"]
+
+    @mechanism
+    def rule(market):
+        import lazy
+        with core.LOCK:
+            assert partner() is NOBODY and core.POOL is None and core.Kind(1) is core.Kind.ONE
+        mode = {core.LOW: 1, core.HIGH: 2}[core.MODE]
+        seen = core.LIMIT, looked_up(), core.SOLVER.size(), core.helper(), mode, lazy.VALUE, random.choice([1])
+        raise Declined("".join(map(str, seen)))
+"""
+
+
+@pytest.fixture
+def modules(project):
+    project.write({"core.py": CORE, "rules.py": RULE, "lazy.py": "VALUE = 1"})
+    sys.path.insert(0, str(project.folder))
+    return [importlib.import_module(name) for name in ("rules", "core", "lazy")]
+
+
+def here(function):
+    with pytest.raises(Declined) as said:
+        function(None)
+    return str(said.value)
+
+
+def test_an_untouched_function_goes_by_reference(project, modules):
+    rule = modules[0].rule
+    assert project.says(rule) == here(rule) == "1111111"
+    (subject,) = project.subjects(rule)
+    assert subject.target == "rules.py:rule" and len(subject.source.source.parcel.data) < 100
+
+
+def test_what_the_caller_has_changed_goes_along(project, modules, monkeypatch):
+    rules, core, lazy = modules
+    core.LIMIT, core.TABLE["k"], core.MODE, lazy.VALUE = 2, 2, core.HIGH, 2
+    core.SOLVER.depth, core.Solver.WIDTH, core.helper = 2, 3, lambda: 2
+    monkeypatch.setattr(random, "choice", lambda options: 2)
+    assert project.says(rules.rule) == here(rules.rule) == "2262222"
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new"),
+    [
+        ("core.py", "return 1", "return 7"),
+        ("core.py", "self.depth * self.WIDTH", "7"),
+        ("core.py", "ONE = 1", "ONE = 7"),
+        ("core.py", "import dataclasses", "import absent, dataclasses"),
+        ("lazy.py", "VALUE", "def"),
+        ("rules.py", "def rule(", "str = hex\n    def other("),
+        ("rules.py", "import random", "import os; os._exit(1)"),
+    ],
+)
+def test_an_edit_since_the_import_is_not_what_is_audited(project, modules, file, old, new):
+    texts = {"core.py": CORE, "rules.py": RULE.replace("@mechanism\n", "\n"), "lazy.py": "VALUE = 1"}
+    project.write({file: texts[file].replace(old, new)})
+    assert project.says(modules[0].rule) == "1111111"
+
+
+def test_what_cannot_go_along_is_never_passed_over_in_silence(project, modules):
+    rules, core, _ = modules
+    with (
+        mock.patch.object(core, "helper", sqlite3.connect("").cursor),
+        pytest.raises(InputError, match="helper differs"),
+    ):
+        project.says(rules.rule)
+    core.POOL = sqlite3.connect("")
+    with pytest.warns(UserWarning, match=r"core\.POOL differs"):
+        assert project.says(rules.rule) == "1111111"
+
+
+def test_a_local_function_shares_objects_with_the_modules_that_it_uses(project, modules):
+    nobody, partner, seed = modules[1].NOBODY, modules[1].partner, random.seed
+
+    def rule(market):
+        seed(1)
+        raise Declined(f"{partner() is nobody} {random.random() == random.Random(1).random()}")
+
+    assert project.says(rule) == "True True"
+
+
+def test_a_script_may_spawn_its_own_functions(project):
+    script = """
+        import multiprocessing
+        from auditor import audit
+        from mechanisms import Market
+
+        def work():
+            return []
+
+        def rule(market):
+            with multiprocessing.get_context("spawn").Pool(1) as pool:
+                return pool.apply(work)
+
+        if __name__ == "__main__":
+            print(audit(rule, market=Market({"a": ["x"]}, {}), properties=["feasible"], jobs=1).exit_code)
+    """
+    project.write({"script.py": script})
+    assert project.python("script.py") == "0"
