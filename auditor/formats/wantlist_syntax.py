@@ -5,67 +5,87 @@ from dataclasses import dataclass, field
 from difflib import get_close_matches
 
 from auditor.formats.source import Source, quoted
+from auditor.formats.wantlist_result import is_result
 
 BEGIN, END = "!BEGIN-OFFICIAL-NAMES", "!END-OFFICIAL-NAMES"
-_RANK = re.compile(r"(?<=[^\s=])=\d++(?!\S)")
 _FIRST_WORD = re.compile(r"[^\s:]*")
 
 
 @dataclass(frozen=True)
 class WantList:
-    """One line. The user and the item are as written; the wants are folded, and still one string."""
+    """One line, as written. The wants are still one string, with their `;` and `=3`."""
 
     line: int
     user: str | None
     item: str
     wants: str
 
+    @property
+    def is_dummy(self) -> bool:
+        return self.item[0] == "%"
+
 
 @dataclass
-class Trade:
-    """A whole file."""
+class WantFile:
+    """A whole file, before anything is dropped."""
 
-    options: set[str] = field(default_factory=set)
-    official: set[str] | None = None
+    source: Source
+    options: dict[str, int] = field(default_factory=dict)
+    """Each option in capitals, with the last line that sets it, in the order in which they were last set."""
+    official: dict[str, str] | None = None
+    """Each folded official name, with its whole line."""
     lists: list[WantList] = field(default_factory=list)
 
     def folded(self, names: str) -> str:
         """The form in which names are compared."""
         return names if "CASE-SENSITIVE" in self.options else names.upper()
 
+    def title(self, item: str) -> str:
+        """What the official names say of an item, or nothing. Of `17 ==> "Go" (from ana)`, the title is Go."""
+        entry = (self.official or {}).get(self.folded(item), "")
+        text = _FIRST_WORD.sub("", entry, count=1).strip().removeprefix(":").strip().removeprefix("==>").strip()
+        return text[1 : text.rindex('"')] if text[:1] == '"' and text.count('"') > 1 else text
 
-def parse(source: Source) -> Trade:
-    trade = Trade()
+
+def parse(source: Source) -> WantFile:
+    """Raises `InputError` at the first line that is no option, comment, official name or list."""
+    if is_result(source.typed):
+        raise source.error(
+            "this is the result of a math trade, not its want lists. Give the file that the trade was run on. "
+            "To check this result against that file: swapaudit mathtrade check WANTS RESULT."
+        )
+    file = WantFile(source)
     lines = source.lines()
     for number, line in lines:
         if line.startswith("#!"):
-            options = set(line[2:].upper().split())
-            if "CASE-SENSITIVE" in options - trade.options and (trade.lists or trade.official):
-                raise source.error("CASE-SENSITIVE comes after names that it changes. Move it to the top.", number)
-            trade.options |= options
+            for option in line[2:].upper().split():
+                if option == "CASE-SENSITIVE" and option not in file.options and (file.lists or file.official):
+                    raise source.error("CASE-SENSITIVE comes after names that it changes. Move it to the top.", number)
+                file.options.pop(option, None)
+                file.options[option] = number
         elif line[0] == "!" and line.upper() == BEGIN:
-            if trade.official is not None:
+            if file.official is not None:
                 raise source.error("a second block of official names begins. Merge it with the first.", number)
-            trade.official = set()
+            file.official = {}
             for _, entry in lines:
                 if entry.upper() == END:
                     break
                 if entry[0] != "#":
-                    trade.official.update(_FIRST_WORD.findall(trade.folded(entry))[:1])
+                    file.official[file.folded(_FIRST_WORD.findall(entry)[0])] = entry
             else:
                 raise source.error(f"the official names that begin here never end. Add {END} after them.", number)
         elif line[0] == "!" and get_close_matches(line[:40].upper(), [BEGIN, END], cutoff=0.8):
             raise source.error(f"{quoted(line)} is out of place. Official names go between {BEGIN} and {END}.", number)
         elif line[0] != "#":
             try:
-                trade.lists.append(_want_list(trade, line, number))
+                file.lists.append(_want_list(file, line, number))
             except ValueError as fault:
                 raise source.error(str(fault), number) from None
-            source.check_size(len(trade.lists), 0, number)
-    return trade
+            source.check_size(len(file.lists), 0, number)
+    return file
 
 
-def _want_list(trade: Trade, line: str, number: int) -> WantList:
+def _want_list(file: WantFile, line: str, number: int) -> WantList:
     user = None
     if line[0] == "(":
         user, closed, line = line[1:].partition(")")
@@ -74,7 +94,7 @@ def _want_list(trade: Trade, line: str, number: int) -> WantList:
             raise ValueError('the "(" before the user name is not closed. Write (user) item : wants.')
         if not user:
             raise ValueError("the user name is empty. Write (user) item : wants.")
-    elif "REQUIRE-USERNAMES" in trade.options:
+    elif "REQUIRE-USERNAMES" in file.options:
         raise ValueError("no (user) begins this list, as REQUIRE-USERNAMES demands. Is it the rest of the line above?")
     if "#" in line:
         raise ValueError('"#" stands inside a list. Put the comment on a line of its own.')
@@ -84,12 +104,11 @@ def _want_list(trade: Trade, line: str, number: int) -> WantList:
         head, _, wants = line.partition(":")
         if ":" in wants:
             raise ValueError("this list has two colons. Put each list on a line of its own.")
-    elif "REQUIRE-COLONS" in trade.options:
+    elif "REQUIRE-COLONS" in file.options:
         raise ValueError("no colon follows the item, as REQUIRE-COLONS demands. Is it the rest of the line above?")
     else:
         head, wants = [*line.replace(";", " ; ").split(maxsplit=1), "", ""][:2]
     if len(head.split()) != 1 or ";" in head:
         found = quoted(head.strip()) if head.strip() else "nothing"
         raise ValueError(f"a list begins with one item, without spaces, but this one begins with {found}.")
-    wants = trade.folded(wants).replace(";", " ")
-    return WantList(number, user, head.strip(), _RANK.sub("", wants) if "=" in wants else wants)
+    return WantList(number, user, head.strip(), wants)

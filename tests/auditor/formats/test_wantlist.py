@@ -8,7 +8,9 @@ from mechanisms import Market
 
 
 def test_the_syntax(read):
-    market = read("# note\n#! METRIC=X VERBOSE\n(a b:c)Go:ludo;17=3\n  (d) LUDO go ; 17\n(e) 17 :\n(f) Dé\n").market
+    market = read(
+        "# note\n#! METRIC=X VERBOSE EXPLICIT-PRIORITIES\n(a b:c)Go:ludo;17=3\n  (d) LUDO go ; 17\n(e) 17 :\n(f) Dé\n"
+    ).market
     assert market.owns == {name: {name} for name in ("Go", "LUDO", "17", "Dé")}
     assert market.wants == {"Go": {"LUDO", "17"}, "LUDO": {"Go", "17"}, "17": set(), "Dé": set()}
 
@@ -101,3 +103,44 @@ def test_pooling_needs_a_user_on_every_list(refusal):
 
 def test_options_alone_are_no_market(refusal):
     assert refusal("#! ALLOW-DUMMIES\n").startswith(": there is no want list")
+
+
+@pytest.mark.parametrize(("option", "want"), [("", "B=3"), ("EXPLICIT-PRIORITIES", "B=0")])
+def test_a_rank_that_is_not_allowed_drops_its_want(read, option, want):
+    reading = read(f"#! {option}\n(u) A : {want}\n(v) B : A")
+    assert reading.market.wants["A"] == set() and 'Dropped 1 want with a rank after "="' in reading.notices[0]
+
+
+@pytest.mark.parametrize("text", ["(u) A : $5\n(v) $5 : A", "(u) A : B\n(v) limit : €7.50\n(v) B : A"])
+def test_cash_bids_are_refused(refusal, text):
+    assert refusal(text).startswith(", line 2: ") and "cash bids" in refusal(text)
+
+
+def test_items_may_look_like_money(read):
+    assert len(read("LIMIT : $5-CARD\n$5-CARD : CA$\nCA$ : LIMIT").market.agents) == 3
+    assert read("!BEGIN-OFFICIAL-NAMES\n$5\nA\n!END-OFFICIAL-NAMES\n$5 : A\nA : $5").market.wants["A"] == {"$5"}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "4 3\n0 1 1\n0 2 1\n2 0 1\n-1 -1 -1",
+        "1 2\n1 3\n1 4\n2 1\n2 3\n2 4\n3 1",
+        "Name: Ana\nDay: Monday\nPlace: Hall",
+        "(u) A : B\n(u) A : C\n(u) A : D\n(u) A : E\n(v) B : A",
+    ],
+)
+def test_a_file_of_which_most_lines_would_be_dropped_is_refused(refusal, text):
+    assert "lines would be dropped" in refusal(text, format="wantlist")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Hello, all!\nTRADE LOOPS (2 total trades):\n\n(U) A receives (V) B\n(V) B receives (U) A\n",
+        "A receives B\nB receives A\n",
+        "ITEM SUMMARY (0 total trades):\n\nA does not trade\n",
+    ],
+)
+def test_a_result_is_named_as_one(refusal, text):
+    assert refusal(text).startswith(": this is the result of a math trade")
