@@ -5,6 +5,9 @@
 Each owned item becomes one want list, which holds all its owner's wants. The lists are in the order of their agents'
 names, then their items'; the wants in the order of their names. No option is set, so there are no priorities.
 Every item exists once, so nobody can receive one twice, and no dummies are needed; a market with copies is declined.
+
+This serves to audit the program in the paper's model. A real want-list file has dummies and priorities, which that
+model lacks, and needs no adapter: `swapaudit mathtrade audit WANTS --command "java -jar path/to/tm.jar"`.
 """
 
 import json

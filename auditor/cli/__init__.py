@@ -5,10 +5,11 @@ import signal
 import sys
 from collections.abc import Callable
 from functools import wraps
-from typing import Any, NoReturn
+from typing import Annotated, Any, NoReturn
 
 import typer
 
+from auditor.cli import mathtrade
 from auditor.cli.audit import audit
 from auditor.cli.listing import listing
 from auditor.cli.new import new
@@ -74,8 +75,37 @@ def _interrupt_once(number: int, frame: object) -> None:
     raise KeyboardInterrupt
 
 
-for _name, _command in COMMANDS.items():
-    app.command(_name)(_guarded(_command))
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib import metadata
+
+        try:
+            print(f"swapaudit {metadata.version('swapaudit')}")
+        except metadata.PackageNotFoundError:
+            print("swapaudit, not installed, so its version is unknown")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """The options that come before a command."""
+
+
+def _register(group: typer.Typer, commands: dict[str, Callable[..., None]]) -> None:
+    for name, command in commands.items():
+        # Without a short help, the list of commands cuts each description off at the end of one line.
+        group.command(name, short_help=(command.__doc__ or "").partition("\n\n")[0])(_guarded(command))
+
+
+_MATHTRADE = "Clear, check or audit a math trade under the rules of its want lists."
+_mathtrade = typer.Typer(help=_MATHTRADE, short_help=_MATHTRADE, no_args_is_help=True, rich_markup_mode=None)
+_register(app, COMMANDS)
+_register(_mathtrade, mathtrade.COMMANDS)
+app.add_typer(_mathtrade, name="mathtrade")
 
 
 def main() -> None:

@@ -44,7 +44,12 @@ def run(
         words = f"declines {market}: {answer.what}" if answer.kind == "declined" else f"{answer.what} on {market}."
         print(plain_lines(answer.traceback or "") + plain(f"The mechanism {words}"), file=sys.stderr)
         raise typer.Exit(2 if answer.excused_on(reading.market) else 1)
-    print(json.dumps(_as_json(answer)) if as_json else "\n".join(map(plain, _lines(answer))))
+    print(json.dumps(_as_json(answer)) if as_json else "\n".join(map(plain, _lines(answer))), flush=True)
+    if reading.format == "wantlist":
+        from auditor.mathtrade.executions import broken_rules
+
+        if remark := broken_rules(market, answer.executions, pool_users):
+            print(f"Notice: {plain(remark)}", file=sys.stderr)
 
 
 def _as_json(answer: Lottery) -> dict[str, Any]:

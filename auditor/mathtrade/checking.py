@@ -1,0 +1,139 @@
+"""Judge a published result by the rules of its want lists."""
+
+import re
+from collections.abc import Iterator
+
+from auditor.formats.source import Source, quoted
+from auditor.formats.wantlist_result import ResultBlock, ResultLine, read_result
+from auditor.formats.wantlist_rules import MathTrade, User
+from auditor.mathtrade.clearing import Clearing, Receipts
+from auditor.mathtrade.routes import Pair, clashes, dummies_between, least_cost
+from mechanisms.wording import counted, listed
+from reports.mathtrade.record import ResultCheck
+from reports.phrases import plain
+
+_Fault = tuple[int, str]
+_GARBLED = re.compile(r"[^ ->@-~]+")
+
+
+class Checker:
+    """Reads results and judges them, always by the true lists."""
+
+    def __init__(self, clearing: Clearing) -> None:
+        self._clearing, self._trade = clearing, clearing.trade
+        self._respelt: dict[str, list[int]] = {}
+        for name, item in self._trade.items.items():
+            for spelling in {_skeleton(name), plain(name).upper()} - {name.upper()}:
+                self._respelt.setdefault(spelling, []).append(item)
+        self._best = clearing.first_by_names(clearing.best)
+
+    def check(self, source: Source) -> tuple[ResultCheck, Receipts]:
+        """The verdict on a result, and its trades. Raises `InputError` if the text holds no result."""
+        clearing, trade = self._clearing, self._trade
+        block = read_result(source, lambda name: self._item(name) is not None)
+        receipts, faults = self._read(block)
+        missing = (block.announced or 0) - len(block.lines)
+        if block.announced is not None and missing:
+            remark = f"{counted(block.announced, 'trade')} announced here, but {len(block.lines):,} listed."
+            if missing > 0 and not block.is_closed:
+                remark += " The file seems to be cut off: copy the whole result."
+            source.notice(remark, block.line)
+        most, least = len(clearing.receipts(self._best)), clearing.cost(self._best)
+        cost = None
+        if not faults:
+            costs = clearing.priorities.costs
+            cost = sum(least_cost(trade, user, own, costs) or 0 for user, own in _by_user(trade, receipts).items())
+        # With a low NONTRADE-COST, a smaller trade can be just as good.
+        as_good = cost is not None and cost + (most - len(receipts)) * clearing.priorities.nontrade_cost <= least
+        faults.sort(key=lambda fault: fault[0])
+        check = ResultCheck(
+            trades=len(block.lines),
+            most=most,
+            faults=tuple(f"line {line}: {sentence}" for line, sentence in faults),
+            is_largest=not faults and (len(receipts) >= most or as_good),
+            cost=cost,
+            least_cost=least,
+        )
+        return check, receipts
+
+    def _item(self, name: str) -> int | None:
+        """A program in another locale prints "?" or other signs for the letters outside ASCII."""
+        if (item := self._trade.items.get(self._trade.file.folded(name))) is not None:
+            return item
+        alike = self._respelt.get(_skeleton(name), [])
+        return alike[0] if len(alike) == 1 and not _is_other_spelling(name, self._trade.lists[alike[0]].item) else None
+
+    def _read(self, block: ResultBlock) -> tuple[Receipts, list[_Fault]]:
+        trade = self._trade
+        receipts: Receipts = {}
+        given_on: dict[int, int] = {}
+        received_on: dict[int, int] = {}
+        faults: list[_Fault] = []
+        for line in block.lines:
+            faults += [(line.line, sentence) for sentence in self._naming_faults(line)]
+            item, received = self._item(line.item), self._item(line.received)
+            is_new = True
+            for number, lines, verb in ((item, given_on, "given"), (received, received_on, "received")):
+                if number in lines:
+                    faults.append((line.line, f"{self._shown(number)} is {verb} twice: also on line {lines[number]}."))
+                    is_new = False
+                elif number is not None:
+                    lines[number] = line.line
+            if item is None or received is None:
+                continue
+            if received not in trade.wants[item] and not dummies_between(trade, (item, received)):
+                where = f"line {trade.lists[item].line} of the want lists"
+                cause = (
+                    f"{self._shown(item)} goes for {self._shown(received)}, which its list does not allow ({where})."
+                )
+                faults.append((line.line, cause))
+            elif is_new:
+                receipts[item] = received
+        for item in given_on.keys() - received_on.keys():
+            faults.append((given_on[item], f"the loop is not closed: nobody receives {self._shown(item)}."))
+        for item in received_on.keys() - given_on.keys():
+            faults.append((received_on[item], f"the loop is not closed: {self._shown(item)} is taken for nothing."))
+        for user, pairs in _by_user(trade, receipts).items():
+            faults += [self._duplicate(user, *clash, given_on) for clash in clashes(trade, user, pairs)]
+        return receipts, faults
+
+    def _naming_faults(self, line: ResultLine) -> Iterator[str]:
+        for user, name in ((line.user, line.item), (line.giver, line.received)):
+            if (item := self._item(name)) is None:
+                dummy = name[0] == "%"
+                yield f"{quoted(name)} {'is a dummy, not a real item' if dummy else 'has no want list that counts'}."
+            elif user is not None and (owner := self._trade.owners[item]).is_named and not self._is(user, owner):
+                yield f"{self._shown(item)} belongs to {quoted(owner.name)}, not to {quoted(user)}."
+
+    def _is(self, printed: str, user: User) -> bool:
+        folded, name = self._trade.file.folded, " ".join(printed.split())
+        if folded(name) in (folded(user.name), folded(plain(folded(user.name)))):
+            return True
+        return _skeleton(name) == _skeleton(user.name) and not _is_other_spelling(name, user.name)
+
+    def _duplicate(self, user: User, pairs: list[Pair], dummies: list[int], lines: dict[int, int]) -> _Fault:
+        names = listed(map(self._shown, dummies))
+        limit = f"{names} passes on one item" if len(dummies) == 1 else f"{names} pass on one item each"
+        got = listed(f"{self._shown(received)} (line {lines[given]})" for given, received in pairs)
+        sentence = f"duplicate protection is broken: {limit} at most, but {quoted(user.name)} receives {got} that way."
+        return max(lines[given] for given, _ in pairs), sentence
+
+    def _shown(self, number: int) -> str:
+        return quoted(self._trade.lists[number].item)
+
+
+def _skeleton(name: str) -> str:
+    return _GARBLED.sub("?", name).upper()
+
+
+def _is_other_spelling(printed: str, name: str) -> bool:
+    """Whether a name with the same skeleton is a different name, and not this one garbled."""
+    garbled = "?" in printed or "\ufffd" in printed or len(printed) > len(name)
+    return not garbled or (name.isascii() and name.isprintable())
+
+
+def _by_user(trade: MathTrade, receipts: Receipts) -> dict[User, list[Pair]]:
+    pairs: dict[User, list[Pair]] = {}
+    for pair in receipts.items():
+        pairs.setdefault(trade.owners[pair[0]], []).append(pair)
+    return pairs

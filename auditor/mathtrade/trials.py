@@ -1,0 +1,197 @@
+"""Try one user's lies on the audited program: choose among them, shrink them, and confirm them."""
+
+from dataclasses import dataclass
+
+from auditor.formats.wantlist_rules import User
+from auditor.mathtrade.answers import Answers, TradeAnswer
+from auditor.mathtrade.clearing import Clearing
+from auditor.mathtrade.lies import Hiding, UserLies, shrunk
+from auditor.mathtrade.records import changed_lines, receipts_of
+from auditor.mathtrade.rewriting import Rewriter
+from auditor.targets.program import ProgramFailed
+from reports.mathtrade.record import Gain, UserOutcome, UserRecord
+
+SMALL = 100
+"""Up to this many lists, runs are taken to be quick, and a random program may well repeat itself by chance."""
+
+_SOLVES_TO_SHRINK = 300
+
+
+@dataclass(frozen=True)
+class Baseline:
+    """What all users' trials share."""
+
+    clearing: Clearing
+    rewriter: Rewriter
+    answers: Answers
+    truthful: TradeAnswer
+
+
+class UserTrial:
+    """All that is known of one user. A gain is kept only once the program has given it, and given it again."""
+
+    def __init__(self, baseline: Baseline, user: User) -> None:
+        self._baseline, self._clearing, self._answers = baseline, baseline.clearing, baseline.answers
+        self._is_small = len(baseline.clearing.trade.lists) <= SMALL
+        self.user, self.truth = user, self._count(baseline.truthful, user)
+        self.span: tuple[int, int] | None = None
+        """The fewest and the most items among the best trades."""
+        self.promise = 0
+        """Higher for a user who gets more in other best trades, or in trades that are nearly as large."""
+        self.outcome: UserOutcome = "untried"
+        self.gain: Gain | None = None
+        self.failure = ""
+        self._hiding: Hiding = frozenset()
+        self._hopes: dict[Hiding, tuple[int, int]] = {}
+        """The lies not yet run, with the fewest and the most items after each."""
+        self._asked: set[Hiding] = set()
+
+    def weigh_ties(self) -> None:
+        clearing = self._clearing
+        self.span = clearing.fewest(clearing.best, self.user), clearing.most(clearing.best, self.user)
+        favoured = clearing.leaning(clearing.best, self.user, clearing.worth_one_trade).columns
+        self.promise = self.span[1] + clearing.traded(favoured, self.user.items) - 2 * self.truth
+
+    def try_likely_lies(self) -> None:
+        """After this, the user counts as tried."""
+        assert self.span
+        lies = UserLies(self._clearing, self.user)
+        if lies.ceiling() <= self.truth:
+            self.outcome = "cannot-gain"
+            return
+        self._search(lies, seed=0)
+        if self.truth < self.span[1] or not self._is_trusted:
+            self._try_hopes(lies, runs=1)
+        if self.outcome == "untried":
+            self.outcome = "not-found"
+
+    def search_further(self, seed: int) -> None:
+        """Look for a lie that pays however ties fall, and for a sure one."""
+        if self.outcome == "not-found" or (self.gain and not self.gain.sure):
+            self._search(UserLies(self._clearing, self.user), seed)
+
+    def try_luck(self) -> None:
+        """Run some more of the lies that pay only if the program's ties fall well."""
+        if self.outcome == "not-found" and self._hopes:
+            runs = 1 if not self._is_small else 8 if self._answers.program else 256
+            self._try_hopes(UserLies(self._clearing, self.user), runs)
+            self.shrink_by_runs()
+
+    def shrink_by_runs(self) -> None:
+        """A lie that is not sure may need fewer changes with this program's ties than with any ties."""
+        if not self.gain or self.gain.sure:
+            return
+        lies, goal = UserLies(self._clearing, self.user), self.gain.lie
+        left = 40 if self._is_small else 4 if self._answers.program else 40
+
+        def pays(hiding: Hiding) -> bool:
+            nonlocal left
+            self._answers.check_time()
+            if not left or (self._is_trusted and self._clearing.most(lies.after(hiding), self.user) < goal):
+                return False
+            left -= 1
+            try:
+                return self._received(lies, hiding) >= goal
+            except ProgramFailed:
+                return False
+
+        if (smaller := shrunk(self._hiding, pays)) != self._hiding:
+            self._confirm(lies, smaller)
+
+    def record(self) -> UserRecord:
+        return UserRecord(self.user.name, len(self.user.items), self.truth, self.span, self.outcome, self.failure)
+
+    @property
+    def _is_trusted(self) -> bool:
+        """Whether the program is taken to give best trades, so that it need not be asked about hopeless lies."""
+        return not self._answers.program or (self._baseline.truthful.check.is_best and not self._is_small)
+
+    def _search(self, lies: UserLies, seed: int) -> None:
+        """Confirm the best lie that pays in every best trade, and keep the others as hopes."""
+        assert self.span
+        best, goal = None, self.span[1] if self.gain else self.truth
+        for hiding in lies.likely(goal, seed):
+            self._answers.check_time()
+            if not hiding or hiding in self._hopes or hiding in self._asked:
+                continue
+            fewest, most = self._span_after(lies, hiding)
+            if most > self.truth or not self._is_trusted:
+                self._hopes[hiding] = fewest, most
+            if fewest > goal:
+                best, goal = hiding, fewest
+                if fewest > self.span[1]:
+                    break
+        if best:
+            self._confirm(lies, self._shrunk_for_any_ties(lies, best, goal))
+
+    def _try_hopes(self, lies: UserLies, runs: int) -> None:
+        for hiding in sorted(self._hopes, key=self._hopes.__getitem__, reverse=True)[:runs]:
+            if self.gain or self.failure:
+                return
+            self._answers.check_time()
+            del self._hopes[hiding]
+            self._asked.add(hiding)
+            # `clear`'s answer can be worked out, which is quicker than to run it.
+            if self._answers.program or self._received(lies, hiding) > self.truth:
+                self._confirm(lies, hiding)
+
+    def _shrunk_for_any_ties(self, lies: UserLies, hiding: Hiding, goal: int) -> Hiding:
+        left = _SOLVES_TO_SHRINK
+
+        def pays(smaller: Hiding) -> bool:
+            nonlocal left
+            self._answers.check_time()
+            left -= 1
+            return left >= 0 and self._clearing.fewest(lies.after(smaller), self.user) >= goal
+
+        return shrunk(hiding, pays)
+
+    def _confirm(self, lies: UserLies, hiding: Hiding) -> bool:
+        """Run the whole changed file, and keep the lie if it pays."""
+        assert self.span
+        baseline, trade, items = self._baseline, self._clearing.trade, self.user.items
+        wants, (fewest, most) = baseline.rewriter.content(hiding), self._span_after(lies, hiding)
+        try:
+            answer = self._valid_answer(wants)
+            if (count := self._count(answer, self.user)) <= self.truth:
+                return False
+            # Where the gain hangs on a tie, one lucky draw of a random program would look the same.
+            least = 7 if self._is_small and fewest < count else 1
+            self._answers.repeat(wants, answer, least, most=11 if self._is_small else 0, seconds=1)
+        except ProgramFailed as failure:
+            if not self.gain:
+                what, said = failure.args
+                self.outcome, self.failure = "undecided", f"On a changed file, the program {what}.\n{said}".strip()
+            return False
+        self._hiding, self.outcome = hiding, "gains"
+        self.gain = Gain(
+            user=self.user.name,
+            sure=fewest > self.span[1],
+            span_before=self.span,
+            span_after=(fewest, most),
+            lines=changed_lines(trade, baseline.rewriter, hiding),
+            before=receipts_of(trade, items, baseline.truthful.receipts),
+            after=receipts_of(trade, items, answer.receipts),
+            trades_after=answer.check.trades,
+            content=wants,
+        )
+        return True
+
+    def _received(self, lies: UserLies, hiding: Hiding) -> int:
+        if self._answers.program:
+            return self._count(self._valid_answer(self._baseline.rewriter.content(hiding)), self.user)
+        return self._clearing.traded(self._clearing.first_by_names(lies.after(hiding)), self.user.items)
+
+    def _valid_answer(self, wants: bytes) -> TradeAnswer:
+        answer = self._answers.to(wants)
+        if not answer.check.valid:
+            raise ProgramFailed("prints trades that the true lists do not allow", answer.check.faults[0])
+        return answer
+
+    def _span_after(self, lies: UserLies, hiding: Hiding) -> tuple[int, int]:
+        after = lies.after(hiding)
+        return self._clearing.fewest(after, self.user), self._clearing.most(after, self.user)
+
+    @staticmethod
+    def _count(answer: TradeAnswer, user: User) -> int:
+        return sum(item in answer.receipts for item in user.items)
