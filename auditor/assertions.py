@@ -8,21 +8,27 @@ from typing import Any
 
 from auditor.api import audit
 from auditor.findings.replaying import retrial
-from auditor.properties import PROPERTIES, Case, checked_properties
-from auditor.settings import checked_positive, checked_ratio
-from auditor.targets.subjects import Target
+from auditor.properties import Case, checked_properties, property_named
+from auditor.settings import checked_positive, checked_ratio, is_check
+from auditor.targets.subjects import CheckTarget, Target
 from mechanisms.errors import InputError
 from mechanisms.market import Market
 from mechanisms.misreport import Misreport
+from mechanisms.setting import Setting
 from reports.folder import write_report
 from reports.phrases import plain
 from reports.record import Audit
 
 
 def assert_claims(target: Target, **options: Any) -> Audit:
-    """Audit a mechanism, and fail unless every claim passes. The options are those of `audit`.
+    """Audit a mechanism, and fail if a claim is broken or undecided. Returns the record.
 
-    A failure writes its report to `out`, by default `swapaudit-report/NAME`.
+    Parameters:
+        target: The mechanism, as for `audit`.
+        options: Those of `audit`. A failure writes its report to `out`, by default `swapaudit-report/NAME`.
+
+    >>> assert_claims("static", agents=2, one_each=True).exit_code
+    0
     """
     __tracebackhide__ = True
     record = audit(target, **options)
@@ -41,25 +47,41 @@ def assert_claims(target: Target, **options: Any) -> Audit:
 
 def assert_case(
     target: Target,
-    property: str,
+    property: CheckTarget,
     market: Market,
     misreports: Iterable[Misreport] = (),
     *,
     ratio: str | float | Fraction | None = None,
     timeout: float | None = None,
+    setting: Setting | str | None = None,
 ) -> None:
-    """Fail while this market, with these misreports, is a counterexample to the property. Reports paste this call."""
+    """Fail while one case is a counterexample to a property, or cannot be judged. Reports paste this call.
+
+    Parameters:
+        target: The mechanism, as for `audit`.
+        property: A property's name, or a check of your own as a function or "file.py:function".
+        market: The true market.
+        misreports: For a property about lies, what the liars report.
+        ratio: In place of the mechanism's own, as is `setting`.
+        timeout: Seconds for one call.
+
+    >>> swap = Market(owns={"a": ["x"], "b": ["y"]}, wants={"a": ["y"], "b": ["x"]})
+    >>> assert_case("static", "pareto", swap)
+    """
     __tracebackhide__ = True
-    checked_properties([property], "assert_case")
-    case = Case(market, tuple(misreports))
-    if bool(case.misreports) != bool(PROPERTIES[property].lies):
-        raise InputError(f"assert_case: {property} takes {'no' if case.misreports else 'one or two'} misreports.")
+    case, checks = Case(market, tuple(misreports)), [property] * is_check(property)
     for lie in case.misreports:
         if lie.agent not in market.owns:
             raise InputError(f'assert_case: the misreport is by "{lie.agent}", who is not in the market.')
-    with retrial(target, Path.cwd(), checked_ratio(ratio), checked_positive("timeout", timeout)) as trial:
-        replayed = trial.replay(property, case)
+    options = checked_ratio(ratio), checked_positive("timeout", timeout), Setting.parse(setting) if setting else None
+    with retrial(target, Path.cwd(), *options, checks) as trial:
+        known = trial.subject.checks
+        name = next(check.name for check in known if check.required) if checks else str(property)
+        checked_properties([name], "assert_case", (check.name for check in known))
+        if bool(case.misreports) != bool(property_named(name).lies):
+            raise InputError(f"assert_case: {name} takes {'no' if case.misreports else 'one or two'} misreports.")
+        replayed = trial.replay(name, case)
     if replayed.status != "gone":
         raise AssertionError(
-            plain(f"{property} is {'violated' if replayed.status == 'stands' else 'undecided'}: {replayed.sentence}")
+            plain(f"{name} is {'violated' if replayed.status == 'stands' else 'undecided'}: {replayed.sentence}")
         )

@@ -9,6 +9,7 @@ from itertools import product
 from mechanisms.errors import InputError
 from mechanisms.itemset import ItemSet
 from mechanisms.market import Market, trusted_market
+from mechanisms.setting import Setting
 from mechanisms.wording import counted
 from strategies.names import agent_names, item_names
 
@@ -60,6 +61,32 @@ class Scope:
     def size(self) -> int:
         """The number of markets."""
         return int(self.radix**self.item_count)
+
+    def size_in(self, setting: Setting) -> int:
+        """The number of its markets that the setting admits.
+
+        >>> Scope(3).size_in(Setting(max_wants=1)), Scope(3, 3).size_in(Setting(one_each=True))
+        (27, 384)
+        """
+        if not setting.limits_markets:
+            return self.size
+        agents, items = self.agents, self.item_count
+
+        def wants(choices: int) -> int:
+            return sum(math.comb(choices, count) for count in range(1 + (setting.max_wants or choices)))
+
+        if self.one_each or setting.one_each:
+            return (1 if self.one_each else math.perm(items, agents)) * int(wants(agents - 1) ** agents)
+        ways = [1] + [0] * items  # by how many items the agents so far own
+        for _ in range(agents):
+            ways = [
+                sum(
+                    ways[owned - own] * math.comb(items - owned + own, own) * wants(items - own)
+                    for own in range(owned + 1)
+                )
+                for owned in range(items + 1)
+            ]
+        return sum(ways)
 
     def exceeds(self, markets: int) -> bool:
         """Whether the scope has more markets than that, without computing an astronomical size."""

@@ -1,71 +1,36 @@
-"""Calls to a mechanism inside a worker: counted, timed, cached, and checked for a valid answer."""
+"""Calls to the user's code inside a worker: counted, timed, cached, and checked for a valid answer."""
 
 import bisect
 import itertools
 import math
 import re
 import time
-import traceback
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, TypeVar
 
+from auditor.calls.failures import MOST_TEXT, Failure, Halt, NoAnswer, TooSlow, Unjudged, failure_from, is_tiny
 from auditor.calls.oracle import Oracle
-from auditor.calls.ratios import RatioTally
+from auditor.calls.ratios import RatioTally, bulk
 from auditor.sandbox import child
-from auditor.targets.program import ProgramFailed
-from mechanisms.errors import Declined, InvalidExecution
+from mechanisms.errors import InvalidExecution
 from mechanisms.execution import FrozenExecution, freeze, needs, traders_after
 from mechanisms.interface import Mechanism, Ratio
 from mechanisms.lottery import Lottery, as_lottery
 from mechanisms.market import Market
-from mechanisms.setting import Setting
+from mechanisms.setting import UNRESTRICTED, Setting
 
-FailureKind = Literal["raised", "invalid", "crashed", "memory", "timeout", "declined"]
+__all__ = ["CallLimits", "Caller", "Failure", "Halt", "NoAnswer", "Unjudged", "own_frames", "validated"]
 
-SMALL_AGENTS = SMALL_ITEMS = 4
-"""No answer in time is a hang on a market up to this size. On a larger one the mechanism may just be slow."""
+T = TypeVar("T")
+
 START_UP_SECONDS = 2.0
 DEFAULT_MEMORY = 2.0
-FITS_IN_MEMORY_AGENTS = 12
-_MOST_TEXT = 4000
 _CALLS_TIMED = 32
 _MOST_REMEMBERED = 50_000
-_call_numbers = itertools.count(1)
-
-
-def is_small(market: Market) -> bool:
-    return len(market.agents) <= SMALL_AGENTS and len(market.items) <= SMALL_ITEMS
-
-
-@dataclass(frozen=True)
-class Failure:
-    """A call that gave no valid answer. `what` is a predicate, such as "raises KeyError: 'x'"."""
-
-    kind: FailureKind
-    what: str
-    traceback: str | None = None
-    answer: Lottery | None = None
-    waited: float = math.inf
-
-    def excused_on(self, market: Market) -> bool:
-        """Whether this only narrows the search, and is no fault of the mechanism."""
-        if self.kind == "timeout":
-            return not is_small(market)
-        return self.kind == "declined" or (self.kind == "memory" and len(market.agents) > FITS_IN_MEMORY_AGENTS)
-
-
-class Unjudged(Exception):
-    """A case could not be judged, so it counts towards no verdict. A message is a fault in the declaration."""
-
-
-@dataclass
-class NoAnswer(Unjudged):
-    failure: Failure
-
-
-class Halt(Exception):
-    """The task must return what it has: its time is up, or it has cost too many processes."""
+_SLOW_TO_CONSULT, _MOST_WAITS_TO_CONSULT = 0.25, 5
+_call_numbers, _consultations = itertools.count(1), itertools.count(1)
+_consulted: set[str] = set()
 
 
 @dataclass(frozen=True)
@@ -75,15 +40,17 @@ class CallLimits:
     timeout: float
     deadline: float = math.inf
     large_timeout: float | None = None
-    """In place of `timeout` on markets that are not small."""
+    """In place of `timeout` on markets that are not tiny."""
     patience: float | None = None
     """Give up this early on a mechanism that is usually quick. That skips a case, and never proves a hang."""
     start_up: float = START_UP_SECONDS
     """At least this much for a process's first call, which pays for lazy imports."""
     deaths: int = 3
-    """What one job's dead processes may cost: 1 for a crash, 2 for a wait, 3 for a wait on a small market."""
+    """What one job's dead processes may cost: 1 for a crash, 2 for a wait, 3 for a wait on a tiny market."""
     memory: float = DEFAULT_MEMORY
     """In gigabytes."""
+    slow_from: Mapping[str, int] = field(default_factory=dict)
+    """For a ratio, rule or check that has been too slow: the bulk of market from which it is not asked."""
 
 
 @dataclass
@@ -99,10 +66,34 @@ class Caller:
     answers: dict[Market, Lottery | Failure] = field(default_factory=dict)
     calls: int = 0
     latest: float = 0.0
+    misdeed: tuple[Market, Failure] | None = None
+    """The first call that broke `feasible`, whoever made it and whatever became of its answer."""
     _times: list[float] = field(default_factory=list)
     _deaths: int = 0
+    _stuck: int = 0
     _met: set[int] = field(default_factory=set)
     _valid: dict[FrozenExecution, tuple[Lottery, list[Any]]] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self.oracle.setting = self.mechanism.setting
+        self.slow_from = dict(self.limits.slow_from)
+
+    @property
+    def setting(self) -> Setting:
+        return self.oracle.setting
+
+    @property
+    def usual(self) -> float:
+        """The seconds of a fairly quick call: the lower quartile, since some markets are trivial and some are hard."""
+        return self._times[(len(self._times) + 1) // 4] if self._times else 0.0
+
+    @property
+    def median(self) -> float:
+        return self._times[len(self._times) // 2] if self._times else 0.0
+
+    def admits(self, market: Market) -> bool:
+        """Whether the mechanism may be asked about this market."""
+        return (self.mechanism.copies or not market.has_copies) and self.oracle.setting.admits(market)
 
     def answer(self, market: Market) -> Lottery:
         """The valid answer to a market, called for only once. Raises `NoAnswer` if there is none."""
@@ -113,41 +104,28 @@ class Caller:
             raise NoAnswer(found)
         return found
 
-    @property
-    def usual(self) -> float:
-        """The seconds of a fairly quick call: the lower quartile, since some markets are trivial and some are hard."""
-        return self._times[(len(self._times) + 1) // 4] if self._times else 0.0
-
-    @property
-    def setting(self) -> Setting:
-        return self.oracle.setting
-
-    def admits(self, market: Market) -> bool:
-        """Whether the mechanism may be asked about this market."""
-        return (self.mechanism.copies or not market.has_copies) and self.setting.admits(market)
-
     def call(self, market: Market) -> Lottery | Failure:
         """Call the mechanism, whatever it answered before."""
-        began = time.time()
+        began, limits = time.time(), self.limits
         # A job that is done again first catches up with its last death, whatever the time.
-        if self._deaths >= self.limits.deaths or (began > self.limits.deadline and len(self._met) == len(self.fatal)):
+        if self._deaths >= limits.deaths or (began > limits.deadline and len(self._met) == len(self.fatal)):
             raise Halt
         self.calls += 1
         mark, number = hash(market), next(_call_numbers)
-        allowed = self._allowed(market)
-        if (death := self.fatal.get(mark)) and (self.limits.patience or death.waited >= allowed):
-            self._deaths += 1 if death.kind == "crashed" else 3 if is_small(market) else 2
+        allowed = self._allowed(market) if limits.patience or limits.large_timeout else limits.timeout
+        if self.fatal and (death := self.fatal.get(mark)) and (limits.patience or death.waited >= allowed):
+            self._deaths += 1 if death.kind == "crashed" else 3 if is_tiny(market) else 2
             self._met.add(mark)
-            return death
+            return self._failed(market, death)
         if number == 1:
-            allowed = max(allowed, self.limits.start_up)
+            allowed = max(allowed, limits.start_up)
         agents, owns, wants = market.agents, market.owns, market.wants
         child.BEAT.pack_into(child.heartbeat, 0, number, mark, allowed)
         try:
             raw = self.mechanism.function(market)
             answer = as_lottery(raw) if isinstance(raw, Lottery) else freeze(raw)
         except BaseException as error:
-            return _failure(error)
+            return self._failed(market, failure_from(error))
         finally:
             child.BEAT.pack_into(child.heartbeat, 0, 0, 0, 0)
             self.latest = time.time() - began
@@ -157,19 +135,66 @@ class Caller:
                     object.__setattr__(market, name, value)
         if self.calls <= _CALLS_TIMED:
             bisect.insort(self._times, self.latest)
-        return Failure("invalid", "changes the market that it is given") if changed else self._checked(market, answer)
+        checked = (
+            Failure("invalid", "changes the market that it is given") if changed else self._checked(market, answer)
+        )
+        return self._failed(market, checked) if isinstance(checked, Failure) else checked
+
+    def consult(self, role: str, market: Market, function: Callable[..., T], *arguments: object) -> T:
+        """Run other code of the user's about a market, watched like a call. `role` is a name such as "Its ratio".
+
+        Raises `Unjudged` if that code fails, declines or is too slow.
+        """
+        mark, began = hash((role, market)), time.time()
+        if death := self.fatal.get(mark):
+            self._met.add(mark)
+            self._too_slow(role, market)
+            raise TooSlow("" if death.excused_on(market) else f"{role} {death.what} on some markets.")
+        if role in self.slow_from and bulk(market) >= self.slow_from[role]:
+            raise TooSlow
+        if began > self.limits.deadline and len(self._met) == len(self.fatal):
+            raise Halt
+        first = role not in _consulted
+        allowed = self.limits.timeout if self.limits.patience and is_tiny(market) else self._allowed(market)
+        _consulted.add(role)
+        child.BEAT.pack_into(
+            child.heartbeat, 0, -next(_consultations), mark, max(allowed, self.limits.start_up * first)
+        )
+        try:
+            return function(*arguments)
+        except BaseException as error:
+            failure = failure_from(error)
+            if failure.kind == "declined":
+                raise NoAnswer(failure) from None
+            raise Unjudged(f"{role} fails on some markets: it {failure.what}") from None
+        finally:
+            child.BEAT.pack_into(child.heartbeat, 0, 0, 0, 0)
+            if self.limits.patience and not first and time.time() - began > _SLOW_TO_CONSULT and not is_tiny(market):
+                self._too_slow(role, market)
+
+    def _too_slow(self, role: str, market: Market) -> None:
+        """Code that is stuck on a tiny market is asked no more, once that has cost the waits which the job may have."""
+        self._stuck += is_tiny(market)
+        if not is_tiny(market) or self._stuck >= min(self.limits.deaths // 3, _MOST_WAITS_TO_CONSULT):
+            limit = 0 if is_tiny(market) else 2 * bulk(market) // 3
+            self.slow_from[role] = min(limit, self.slow_from.get(role, limit))
+
+    def _failed(self, market: Market, failure: Failure) -> Failure:
+        if not self.misdeed and not failure.excused_on(market):
+            self.misdeed = market, failure
+        return failure
 
     def _allowed(self, market: Market) -> float:
         limits = self.limits
         if limits.patience:
             return min(limits.timeout, max(limits.patience, 10 * self.usual))
-        if limits.large_timeout and not is_small(market):
+        if limits.large_timeout and not is_tiny(market):
             return limits.large_timeout
         return limits.timeout
 
     def _checked(self, market: Market, answer: Lottery | FrozenExecution) -> Lottery | Failure:
         if isinstance(answer, Lottery):
-            return validated(market, answer)
+            return validated(market, answer, self.setting)
         if known := self._valid.get(answer):
             owns, wants = market.owns, market.wants
             for agent, (must_own, must_want) in known[1]:
@@ -177,43 +202,27 @@ class Caller:
                     break
             else:
                 return known[0]
-        checked = validated(market, as_lottery(answer))
+        checked = validated(market, as_lottery(answer), self.setting)
         if isinstance(checked, Lottery) and len(market.agents) <= 6 and len(self._valid) < _MOST_REMEMBERED:
             self._valid[answer] = checked, list(needs(answer).items())
         return checked
 
 
-def validated(market: Market, answer: Lottery) -> Lottery | Failure:
-    """The answer, if plain replay can run each of its executions on the market."""
+def validated(market: Market, answer: Lottery, setting: Setting = UNRESTRICTED) -> Lottery | Failure:
+    """The answer, if plain replay can run each of its executions on the market, and the setting has them all."""
     for execution in answer.executions:
         try:
             traders_after(market, execution)
         except InvalidExecution as error:
             return Failure("invalid", f"returns an execution that cannot run: {error}", answer=as_lottery(execution))
+        if fault := setting.execution_fault(market, execution):
+            return Failure(
+                "invalid", f"returns an execution outside its setting: {fault}", answer=as_lottery(execution)
+            )
     return answer
-
-
-def _failure(error: BaseException) -> Failure:
-    if isinstance(error, ProgramFailed):
-        return Failure("raised", error.args[0], error.args[1] or None)
-    try:
-        message = str(error).strip().partition("\n")[0][:300]
-    except Exception:
-        message = ""
-    if isinstance(error, Declined):
-        return Failure("declined", message or "no reason given")
-    if isinstance(error, InvalidExecution):
-        return Failure("invalid", f"gives no valid answer: {message}")
-    frames = error.__traceback__.tb_next if error.__traceback__ else None
-    trace = "".join(traceback.format_exception(type(error), error, frames))[-_MOST_TEXT:]
-    if isinstance(error, MemoryError):
-        return Failure("memory", "runs out of memory", trace)
-    if isinstance(error, SystemExit):
-        return Failure("raised", f"exits with code {message or 0}", trace)
-    return Failure("raised", f"raises {type(error).__name__}{': ' if message else ''}{message}", trace)
 
 
 def own_frames(dump: str) -> str | None:
     """The mechanism's part of a fault handler's dump, which lists the most recent call first."""
     own = dump.partition(f'  File "{__file__}"')[0]
-    return re.sub(r"Current thread 0x\w+", "Stack", own)[:_MOST_TEXT] if "File" in own else None
+    return re.sub(r"Current thread 0x\w+", "Stack", own)[:MOST_TEXT] if "File" in own else None

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 
 from mechanisms.execution import FrozenExecution, welfare
+from mechanisms.lottery import Lottery
 from mechanisms.market import Market
 from reports.record import RatioPoint
 
@@ -20,26 +21,27 @@ def bulk(market: Market) -> int:
     return len(market.agents) + len(market.items) + market.want_count
 
 
+WorstCase = tuple[Market, FrozenExecution, Lottery]
+"""A market, the best execution found, and the mechanism's answer."""
+
+
 @dataclass
 class RatioTally:
     points: Counter[tuple[int, Fraction, Fraction | None, bool]] = field(default_factory=Counter)
     worst: Fraction | float = Fraction(1)
-    worst_case: tuple[Market, FrozenExecution] | None = None
-    """The smallest market seen with the worst ratio, and the execution that shows it."""
+    worst_case: WorstCase | None = None
+    """The smallest market seen with the worst ratio."""
 
-    def add(
-        self, market: Market, achieved: Fraction, best: FrozenExecution, exact: bool, claimed: Fraction | None
-    ) -> None:
-        optimum = welfare(best)
+    def add(self, case: WorstCase, achieved: Fraction, exact: bool, claimed: Fraction | None) -> None:
+        optimum = welfare(case[1])
         self.points[optimum, achieved, claimed, exact] += 1
         if optimum > achieved:
-            self.offer(ratio_of(optimum, achieved), (market, best))
+            self.offer(ratio_of(optimum, achieved), case)
 
-    def offer(self, ratio: Fraction | float, worst_case: tuple[Market, FrozenExecution]) -> None:
-        if ratio > self.worst or (
-            ratio == self.worst and self.worst_case and bulk(worst_case[0]) < bulk(self.worst_case[0])
-        ):
-            self.worst, self.worst_case = ratio, worst_case
+    def offer(self, ratio: Fraction | float, case: WorstCase) -> None:
+        known = self.worst_case
+        if ratio > self.worst or (ratio == self.worst and known and bulk(case[0]) < bulk(known[0])):
+            self.worst, self.worst_case = ratio, case
 
     def merge(self, other: "RatioTally") -> None:
         self.points.update(other.points)

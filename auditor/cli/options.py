@@ -29,6 +29,7 @@ Format = Annotated[
 ]
 PoolUsers = Annotated[bool, typer.Option("--pool-users", help="In a want list, make each user one agent.")]
 Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="Where the report goes.")]
+Verbose = Annotated[bool, typer.Option("--verbose", help="Print each result in full, with all that was searched.")]
 Junit = Annotated[Path | None, typer.Option("--junit", metavar="FILE", help="Also write JUnit XML, for CI.")]
 Program = Annotated[
     str | None, typer.Option("--command", metavar="CMD", help="A program that answers JSON lines, as the mechanism.")

@@ -1,6 +1,8 @@
 """`swapaudit replay` and `swapaudit report`: what can be done with a stored audit."""
 
 import os
+import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -20,6 +22,7 @@ def report(
     stored: Stored,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Default: the folder of AUDIT_JSON.")] = None,
     junit: options.Junit = None,
+    verbose: options.Verbose = False,
 ) -> None:
     """Render a stored audit again, without running or importing any mechanism."""
     from reports.folder import RECORD, write_page
@@ -28,7 +31,7 @@ def report(
     stored = stored / RECORD if os.path.isdir(stored) else stored
     record, folder = load(stored), out or stored.parent
     check_junit(junit, folder)
-    conclude(record, write_page(record, folder, stored), junit)
+    conclude(record, write_page(record, folder, stored), junit, verbose)
 
 
 def check_junit(junit: Path | None, out: Path) -> None:
@@ -50,17 +53,22 @@ def check_junit(junit: Path | None, out: Path) -> None:
         raise InputError(f"--junit {junit}: that would replace a file that is not JUnit XML. Give another path.")
 
 
-def conclude(record: "Audit", page: Path, junit: Path | None) -> None:
+def conclude(record: "Audit", page: Path, junit: Path | None, verbose: bool = False, as_json: bool = False) -> None:
     from rich.console import Console
 
     from reports.folder import write_atomically
     from reports.junit import to_junit
-    from reports.terminal import plain, print_summary
+    from reports.phrases import plain
+    from reports.stored import json_text, to_json
+    from reports.terminal import print_summary
 
     if junit:
         write_atomically(junit, to_junit(record))
-    print_summary(record, Console())
-    print(f"Report: {plain(str(page))}")
+    if as_json:
+        print(json_text(to_json(record)))
+    else:
+        print_summary(record, Console(), verbose)
+    print(f"Report: {plain(str(page))}", file=sys.stderr if as_json else sys.stdout)
 
 
 def replay(
@@ -74,9 +82,10 @@ def replay(
 ) -> None:
     """Try the stored counterexamples on the mechanism as it is now. This runs the code that the file names."""
     from auditor.findings.replaying import retrial
-    from auditor.properties import Case, checked_properties
+    from auditor.properties import Case
     from auditor.settings import checked_positive
     from auditor.targets.program import Command
+    from mechanisms.setting import UNRESTRICTED
     from mechanisms.wording import counted
     from reports.phrases import plain
     from reports.stored import load
@@ -85,24 +94,30 @@ def replay(
     chosen = target if command is None else Command(command)
     for mechanism in record.mechanisms:
         cases = [
-            (result, example)
+            (result, each)
             for result in mechanism.results
             for example in (result.counterexample, *result.others)
             if example and (result.claimed or not claimed)
+            for each in filter(None, (example, example.original))
         ]
-        checked_properties([result.property for result, _ in cases], str(stored))
         if not cases:
             continue
-        directory = Path.cwd() if chosen else _directory(record, mechanism, stored)
+        found_in = _directory(record, mechanism, stored)
+        directory = Path.cwd() if chosen else found_in
         patience = checked_positive("--timeout", timeout) or record.timeout
-        with retrial(chosen or _target(mechanism), directory, record.ratio, patience) as trial:
+        checks = {result.property: _check_place(result.check, found_in) for result, _ in cases if result.check}
+        forced = mechanism.setting if "--setting" in record.options else None
+        with retrial(chosen or _target(mechanism), directory, record.ratio, patience, forced, spare=checks) as trial:
+            if chosen and trial.setting == UNRESTRICTED:  # a stand-in that declares none is tried in the record's
+                trial = replace(trial, setting=mechanism.setting)
             print(plain(f"{mechanism.name} ({trial.subject.source})"))
             for result, example in cases:
                 replayed = trial.replay(result.property, Case.of(example))
                 statuses.append(replayed.status)
                 unclaimed = "" if result.claimed else " (not claimed)"
                 print(plain(f"  {replayed.status:9}  {result.property}{unclaimed}: {replayed.sentence}"))
-    print(f"{counted(len(statuses), 'counterexample')} replayed, {statuses.count('stands')} still standing.")
+    unjudged = f", {statuses.count('undecided')} not judged" if "undecided" in statuses else ""
+    print(f"{counted(len(statuses), 'counterexample')} replayed, {statuses.count('stands')} still standing{unjudged}.")
     raise typer.Exit(1 if "stands" in statuses else 2 if "undecided" in statuses else 0)
 
 
@@ -110,6 +125,11 @@ def _target(mechanism: "MechanismRecord") -> "Target":
     from auditor.targets.program import Command
 
     return Command(mechanism.command) if mechanism.command else mechanism.target or mechanism.name
+
+
+def _check_place(place: str, directory: Path) -> str:
+    file, _, function = place.rpartition(":")
+    return f"{directory / file}:{function}" if file.endswith(".py") else place
 
 
 def _directory(record: "Audit", mechanism: "MechanismRecord", stored: Path) -> Path:

@@ -2,23 +2,22 @@
 
 import random
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
-from fractions import Fraction
 from functools import partial
 from itertools import count, islice
 
 from auditor.calls.caller import CallLimits
-from auditor.calls.oracle import Oracle
-from auditor.engines.search import Coverage, Search, Task
+from auditor.calls.failures import Unjudged
+from auditor.engines.search import Domain, Search, Task
 from auditor.findings.state import AuditState
-from auditor.properties import FEASIBLE, PROPERTIES, Case
+from auditor.properties import FEASIBLE, Case, property_named
 from auditor.tasks.runner import CaseRunner, Finding, TaskResult
 from mechanisms.execution import welfare
 from mechanisms.lottery import Lottery
 from mechanisms.market import Market, size_of
 from mechanisms.solvers.dynamic import utility_bounds
 from mechanisms.wording import counted
-from reports.record import Evidence, Stop
 from strategies.kinds import kinds_of
 from strategies.lies import AnsweredMarket, Deviation
 from strategies.likely_lies import Tempted, likeliest_lies, tempted_agents
@@ -26,6 +25,7 @@ from strategies.likely_lies import Tempted, likeliest_lies, tempted_agents
 _ALL_LIES_PER_SECOND = 2000
 _SAMPLED_LIES_PER_SECOND = 1500
 _EFFORT_PER_SECOND = 120
+_EFFORT_FOR_THE_CHART = 200
 _WANTS_IN_A_TASK = 60_000
 _MOST_LIES_IN_A_TASK = 300
 _MOST_REPEATS_IN_A_ROW = 500
@@ -36,7 +36,9 @@ class GivenMarket(Search):
 
     def __init__(self, state: AuditState, label: str, market: Market, seconds: float) -> None:
         super().__init__(state)
-        self.market, self.seconds = market, seconds
+        self.market, self.seconds, self.given = market, seconds, (label, market)
+        self.bounds: tuple[int, int] | None = None
+        """The welfare of the best execution found, and one that none exceeds."""
         self.searched = f"{label} ({size_of(market)})"
         self.engine = "z3" if state.options.engines == ("z3",) else "exhaustive"
         self.answered: AnsweredMarket | None = None
@@ -47,22 +49,22 @@ class GivenMarket(Search):
         self.sampled: set[str] = set()
 
     @property
-    def welfare(self) -> Fraction | None:
-        return self.answered.answer.expected(welfare) if self.answered else None
+    def outcome(self) -> Lottery | None:
+        return self.answered.answer if self.answered else None
 
     def limits(self, usual: CallLimits) -> CallLimits:
         given = self.state.options.timeout
         return usual if given else replace(usual, large_timeout=max(usual.timeout, 0.6 * self.seconds))
 
     def tasks(self) -> Iterator[Task]:
-        if self.market.has_copies and not self.state.subject.copies:
+        if not self._admits(self.market):
             return
         yield Task(self, 0, 0, partial(survey, self.market), awaited=True)
         if not (answered := self.answered):
             return
-        oracle = Oracle(self.seconds * _EFFORT_PER_SECOND, z3_only=self.engine == "z3")
-        yield Task(self, 1, 1, partial(judge_outcome, self.market, answered.answer, oracle))
-        streams = {name: self._lies(name, answered) for name in self.state.audited if PROPERTIES[name].lies}
+        effort = self.seconds * _EFFORT_PER_SECOND
+        yield Task(self, 1, 1, partial(judge_outcome, self.market, answered.answer, effort, self.engine == "z3"))
+        streams = {name: self._lies(name, answered) for name in self.state.audited if property_named(name).lies}
         size = max(2, min(_MOST_LIES_IN_A_TASK, _WANTS_IN_A_TASK // (1 + self.market.want_count)))
         numbers = count(2)
         while streams:
@@ -75,8 +77,11 @@ class GivenMarket(Search):
                 else:
                     del streams[name]
 
+    def _admits(self, market: Market) -> bool:
+        return (self.state.subject.copies or not market.has_copies) and self.state.setting.admits(market)
+
     def _lies(self, name: str, answered: AnsweredMarket) -> Iterator[Deviation]:
-        lies, market, kinds = PROPERTIES[name].lies, self.market, self.state.options.kinds
+        lies, market, kinds = property_named(name).lies, self.market, self.state.options.kinds
         assert lies
         # In a lottery, one liar's bad trade can lift another beyond what any valid execution gives.
         random_group = len(lies.coalitions) > 1 and len(answered.answer.outcomes) > 1
@@ -92,7 +97,7 @@ class GivenMarket(Search):
                 self.liars[name], total = liars, 0
                 for deviation in lies.every(market, liars, kinds, answered.copies):
                     told = Case(market, deviation).markets[-1]
-                    if told != market and (answered.copies or not told.has_copies):
+                    if told != market and self._admits(told):
                         total += 1
                         yield deviation
                 self.complete[name] = total
@@ -102,7 +107,7 @@ class GivenMarket(Search):
         yield from islice(self._likeliest(name, answered), int(self.seconds * _SAMPLED_LIES_PER_SECOND))
 
     def _likeliest(self, name: str, answered: AnsweredMarket) -> Iterator[Deviation]:
-        lies, rng = PROPERTIES[name].lies, random.Random(f"{self.state.options.seed}/{name}")
+        lies, rng = property_named(name).lies, random.Random(f"{self.state.options.seed}/{name}")
         assert lies
         liars, seen, repeats = self.liars[name], set[int](), 0
         for deviation in likeliest_lies(answered, lies, liars, self.tempted, partial(self._kinds, name), rng):
@@ -121,40 +126,32 @@ class GivenMarket(Search):
     def take(self, task: Task, result: TaskResult) -> Iterable[Finding]:
         if task.number == 0 and result.payload:
             answer, bounds, self.tempted = result.payload
-            self.answered = AnsweredMarket(self.market, answer, bounds, self.state.subject.copies)
-        return super().take(task, result)
+            self.answered = AnsweredMarket(self.market, answer, bounds, self.state.subject.copies, self.state.setting)
+        elif task.number == 1:
+            self.bounds = result.payload
+        return ()
 
-    def coverage(self, name: str) -> Coverage | None:
-        tally, prop = self.tallies[name], PROPERTIES[name]
-        if not self.answered or name in self.found:
+    def domain(self, name: str) -> Domain | None:
+        if not property_named(name).lies:
+            return Domain(self.searched, markets=1)
+        if (lies := self.complete.get(name)) is None:
             return None
-        if prop.lies:
-            if tally.misreports != self.complete.get(name):
-                return None
-            return Coverage(f"{self.searched}, against all {counted(tally.misreports, 'misreport')}")
-        return Coverage(self.searched) if tally.markets else None
+        return Domain(f"{self.searched}, against all {counted(lies, 'misreport')}", markets=1, misreports=lies)
 
     def is_sample(self, name: str) -> bool:
-        return bool(PROPERTIES[name].lies and self.answered)
+        return bool(property_named(name).lies and self.answered)
 
-    def stop(self, name: str) -> Stop:
-        return "solver" if self.tallies[name].unsolved and name not in self.found else super().stop(name)
-
-    def evidence(self, name: str) -> Evidence | None:
-        if not self.taken or name not in self.state.audited:
-            return None
-        self.tallies[name].markets |= bool(PROPERTIES[name].lies and self.answered)
-        evidence = super().evidence(name)
-        return evidence and replace(evidence, engine="sample" if name in self.sampled else self.engine)
+    def engine_for(self, name: str) -> str:
+        return "sample" if name in self.sampled else self.engine
 
     def note(self, name: str) -> str:
-        if name == FEASIBLE.name and self.tallies[name].markets > 1:
+        if name == FEASIBLE.name and self.account.tallies[name].misreports:
             return "the market itself, and the markets of the misreports tried"
         if name not in self.liars:
             return ""
         content = len(self.market.agents) - len(self.liars[name])
         order = "likeliest first" if name in self.sampled else "simplest first"
-        unheard = ", with up to two unheard-of items" if PROPERTIES[name].by_kind else ""
+        unheard = ", with up to two unheard-of items" if property_named(name).by_kind else ""
         return (
             order
             + unheard
@@ -166,19 +163,33 @@ def survey(market: Market, runner: CaseRunner) -> tuple[Lottery, Mapping[str, in
     if not (answer := runner.answer(market)):
         return None
     runner.result.spot_checks[market] = answer
-    if not runner.sought(lies=True):
+    if not (about_lies := runner.sought(lies=True)):
         return answer, {}, {}
-    answered = AnsweredMarket(market, answer, utility_bounds(market), runner.caller.mechanism.copies)
+    for prop in about_lies:
+        runner.count(prop, market)
+    caller = runner.caller
+    answered = AnsweredMarket(
+        market, answer, utility_bounds(market, caller.setting), caller.mechanism.copies, caller.setting
+    )
     return answer, answered.bounds, tempted_agents(answered, random.Random(0))
 
 
-def judge_outcome(market: Market, answer: Lottery, oracle: Oracle, runner: CaseRunner) -> None:
-    runner.caller.answers[market], runner.caller.oracle = answer, oracle
+def judge_outcome(
+    market: Market, answer: Lottery, effort: float, z3_only: bool, runner: CaseRunner
+) -> tuple[int, int] | None:
+    """Returns the welfare of the best execution found, and a bound on all."""
+    oracle = runner.caller.oracle
+    runner.caller.answers[market], oracle.effort, oracle.z3_only = answer, effort, z3_only
     runner.examine_market(market)
+    oracle.effort, oracle.z3_only = min(effort, _EFFORT_FOR_THE_CHART), False
+    with suppress(Unjudged):
+        found = oracle.optimum(market, max(answer.executions, key=welfare))
+        return welfare(found.execution), found.upper
+    return None
 
 
 def try_lies(name: str, market: Market, answer: Lottery, deviations: list[Deviation], runner: CaseRunner) -> None:
-    prop = PROPERTIES[name]
+    prop = property_named(name)
     runner.caller.answers[market] = answer
     for deviation in deviations:
         goal = runner.goals.get(name)

@@ -1,20 +1,27 @@
-"""What an engine gives the auditor: searches, each a deterministic series of tasks with an account of itself."""
+"""What an engine gives the auditor: searches, each a deterministic series of tasks.
 
-from collections import defaultdict
+A search says what it set out to judge, and never that it has. The scheduler keeps its account and enters its findings,
+and `auditor.verdicts` compares the two with that aim.
+"""
+
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 from auditor.calls.caller import CallLimits
+from auditor.findings.log import Account
 from auditor.findings.state import AuditState
-from auditor.tasks.runner import CaseRunner, Finding, Goal, Tally, TaskResult
-from reports.record import Evidence, Stop
+from auditor.tasks.results import Finding, Goal, TaskResult
+from auditor.tasks.runner import CaseRunner
+from mechanisms.market import Market
+from mechanisms.setting import Setting
+from mechanisms.wording import counted
 from strategies.scopes import Scope
 
 
 @dataclass(frozen=True)
 class Task:
-    """A task. All searches' tasks are merged by `due`. One without `work` only marks a point in that order."""
+    """All searches' tasks are merged by `due`. One without `work` only marks a point in that order."""
 
     search: "Search"
     number: int
@@ -25,13 +32,17 @@ class Task:
 
 
 @dataclass(frozen=True)
-class Coverage:
-    """What a search judged completely for one property, finding nothing."""
+class Domain:
+    """What a search sets out to judge completely for one property, with the counts that its tally must reach."""
 
     text: str
+    markets: int = 0
+    misreports: int = 0
+    parts: int = 0
     scope: Scope | None = None
     goal: Goal | None = None
     by_proof: bool = False
+    """Whether it is about the declared rule, so that it speaks for the code only if that follows the rule."""
 
 
 def can_vouch(scope: Scope) -> bool:
@@ -39,21 +50,27 @@ def can_vouch(scope: Scope) -> bool:
     return scope.agents >= 3 and scope.item_count >= 3
 
 
+def markets_of(scope: Scope, setting: Setting) -> str:
+    """Such as "8,000 markets of 3 agents and 3 items"."""
+    size = scope.size_in(setting)
+    return f"{counted(size, 'market')} of {scope}" + " in its setting" * (size != scope.size)
+
+
 class Search:
     engine: str
     searched: str
     required = False
-    """Whether the user named its domain, so that nothing `holds` unless it is covered."""
+    """Whether the user named its domain, so that a claim is `undecided` if that is left unsearched."""
     planned: int | None = None
     """How many tasks there are, if that is known."""
+    given: tuple[str, Market] | None = None
+    """The name and the market, if it searches one of the user's."""
+    key = ""
+    """Its place in the plan, under which its results are stored."""
 
     def __init__(self, state: AuditState) -> None:
         self.state = state
-        self.tallies: defaultdict[str, Tally] = defaultdict(Tally)
-        self.found: set[str] = set()
-        self.taken = 0
-        self.halted = False
-        self.exhausted = False
+        self.account = Account()
 
     def tasks(self) -> Iterator[Task]:
         raise NotImplementedError
@@ -65,23 +82,23 @@ class Search:
         return usual
 
     def take(self, task: Task, result: TaskResult) -> Iterable[Finding]:
-        """Count a task's result. Returns the findings to confirm."""
-        self.taken += 1
-        self.halted |= result.halted
-        for name, tally in result.tallies.items():
-            self.tallies[name].add(tally)
-        return result.findings
+        """Learn from a task's result, which has been counted. Returns further findings, beyond the task's own."""
+        return ()
 
     def last_findings(self) -> Iterable[Finding]:
         """What a search that was cut short can still make of its results."""
         return ()
 
-    def coverage(self, name: str) -> Coverage | None:
+    def domain(self, name: str) -> Domain | None:
+        """None if it only samples. Without a domain, a search can never make a property hold."""
         return None
 
     def is_sample(self, name: str) -> bool:
         """Whether it never meant to cover its domain, so that running out of time leaves nothing undecided."""
         return True
+
+    def engine_for(self, name: str) -> str:
+        return self.engine
 
     def caveat(self, name: str) -> str:
         """What a verdict must say, whatever else was searched."""
@@ -89,24 +106,3 @@ class Search:
 
     def note(self, name: str) -> str:
         return self.caveat(name)
-
-    def evidence(self, name: str) -> Evidence | None:
-        if name not in self.tallies:
-            return None
-        tally = self.tallies[name]
-        skipped = tally.unanswered + tally.unsolved
-        return Evidence(
-            self.engine, self.searched, self.stop(name), tally.markets, tally.misreports, skipped, self.note(name)
-        )
-
-    def stop(self, name: str) -> Stop:
-        tally = self.tallies[name]
-        if name in self.found or (name not in self.goals() and self.state.examples[name]):
-            return "counterexample"
-        if self.coverage(name):
-            return "complete"
-        if self.halted or not self.exhausted:
-            if self.state.interrupted:
-                return "interrupted"
-            return "counterexample" if self.state.finished_early else "budget"
-        return "planned" if self.is_sample(name) else "solver" if tally.unsolved else "skipped"

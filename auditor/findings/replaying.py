@@ -1,26 +1,34 @@
-"""Try a stored counterexample on a mechanism as it is now."""
+"""Try a stored counterexample on a mechanism as it is now. It is `gone` only if it was judged, and passed."""
 
-from collections.abc import Iterator
+import math
+import time
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
 from pathlib import Path
 from typing import Literal
 
-from auditor.calls.caller import CallLimits, Failure
-from auditor.findings import confirming
-from auditor.properties import APPROXIMATION, DETERMINISTIC, FEASIBLE, FOLLOWS_RULE, PROPERTIES, Case
+from auditor.calls.caller import CallLimits
+from auditor.calls.failures import Failure, is_small
+from auditor.findings import hangs
+from auditor.findings.confirming import CONFIRMING_HASH_SEED, Ruling, Shrinking, confirm
+from auditor.properties import APPROXIMATION, DETERMINISTIC, FEASIBLE, FOLLOWS_RULE, PROPERTIES, Case, property_named
+from auditor.properties.deterministic import sometimes_failing
 from auditor.sandbox.process import Sandbox
 from auditor.settings import DEFAULT_TIMEOUT
-from auditor.targets.subjects import Subject, Target, subject_for
+from auditor.targets.subjects import CheckTarget, Subject, Target, subject_for
 from auditor.tasks.attempt import attempt
-from auditor.tasks.runner import CaseRunner, Finding, Job
+from auditor.tasks.results import Finding
+from auditor.tasks.runner import CaseRunner, Job
 from mechanisms.lottery import Lottery
 from mechanisms.market import Market
+from mechanisms.setting import Setting
 
 _EFFORT = 20_000
 _LARGE_TIMEOUT = 120.0
+_SECONDS_TO_SHRINK_A_HANG = 20.0
 
 
 @dataclass(frozen=True)
@@ -31,56 +39,96 @@ class Replayed:
 
 @dataclass(frozen=True)
 class Retrial:
-    """As in an audit, one process answers first and another confirms."""
+    """Two processes answer the case, with the two hash seeds of an audit, and each confirms what the other saw."""
 
     subject: Subject
-    worker: Sandbox
-    confirmer: Sandbox
+    sandboxes: tuple[Sandbox, Sandbox]
     limits: CallLimits
     ratio: Fraction | None
+    setting: Setting
 
     def replay(self, name: str, case: Case) -> Replayed:
+        if obstacle := self._obstacle(name, case):
+            return Replayed("undecided", f"it cannot be judged: {obstacle}")
+        may_hang = name == FEASIBLE.name and is_small(case.market)
+        limits = replace(self.limits, large_timeout=None) if may_hang else self.limits
+        job = Job(self.subject.source, partial(_answers, case), limits, ratio=self.ratio, setting=self.setting)
+        outcomes = []
+        for first, second in (self.sandboxes, self.sandboxes[::-1]):
+            outcomes.append(self._tried(name, case, job, first, second))
+            if outcomes[-1].status == "stands":
+                return outcomes[-1]
+        return next((each for each in outcomes if each.status == "undecided"), outcomes[0])
+
+    def _obstacle(self, name: str, case: Case) -> str | None:
         subject = self.subject
         if not subject.copies and any(market.has_copies for market in case.markets):
-            return Replayed("gone", "the mechanism no longer admits copies")
+            return "the mechanism no longer admits copies"
+        if fault := next(filter(None, map(self.setting.market_fault, case.markets)), None):
+            return f"the market is outside the mechanism's setting: {fault}"
         if name == FOLLOWS_RULE.name and not subject.has_rule:
-            return Replayed("gone", "the mechanism no longer declares a rule")
+            return "the mechanism no longer declares a rule"
         if name == APPROXIMATION.name and not subject.has_ratio and self.ratio is None:
-            return Replayed("gone", "the mechanism no longer claims a ratio")
-        seen = attempt(self.worker, Job(subject.source, partial(_answers, case), self.limits), None).payload
+            return "the mechanism no longer claims a ratio"
+        if name not in PROPERTIES and name not in (check.name for check in subject.checks):
+            return f"the check {name} is not to be found"
+        return None
+
+    def _tried(self, name: str, case: Case, job: Job, first: Sandbox, second: Sandbox) -> Replayed:
+        seen = attempt(first, job, None).payload
         if seen is None:
             return Replayed("undecided", "the worker was lost")
+        finding = Finding(name, case, seen)
+        if finding.is_timeout and name == FEASIBLE.name:
+            shrinking = Shrinking(time.time() + _SECONDS_TO_SHRINK_A_HANG, _SECONDS_TO_SHRINK_A_HANG, rename=False)
+            if example := hangs.investigate(finding, shrinking, job, second).payload.example:
+                return Replayed("stands", example.sentence)
         for market, answer in seen.items():
-            if isinstance(answer, Failure) and answer.excused_on(market):
-                declined = answer.kind == "declined"
-                return Replayed("gone" if declined else "undecided", f"it {'declines: ' * declined}{answer.what}")
-            if isinstance(answer, Failure) and name != FEASIBLE.name:
+            if not isinstance(answer, Failure):
+                continue
+            if answer.excused_on(market) or answer.kind == "timeout":
+                declines = "declines the market: " * (answer.kind == "declined")
+                return Replayed("undecided", f"it cannot be judged: the mechanism {declines}{answer.what}")
+            if name == DETERMINISTIC.name and isinstance((attempt(second, job, None).payload or seen)[market], Lottery):
+                return Replayed("stands", sometimes_failing(market, answer).sentence)
+            if name != FEASIBLE.name:
                 return Replayed("undecided", f"the mechanism now {answer.what}")
-        job = Job(subject.source, partial(_check, Finding(name, case, seen)), self.limits, ratio=self.ratio)
-        ruling = attempt(self.confirmer, job, None).payload
+        judging = first if finding.failure else second  # a failure may need its hash seed
+        ruling: Ruling | None = attempt(judging, replace(job, work=partial(_judged, finding)), None).payload
         if ruling and ruling.example:
             return Replayed("stands", ruling.example.sentence)
-        if ruling and ruling.erratic and (PROPERTIES[name].lies or name == DETERMINISTIC.name):
+        if ruling and ruling.erratic and property_named(name).lies:
             return Replayed("undecided", ruling.erratic.sentence)
-        if not ruling or ruling.unjudged:
+        if not ruling or ruling.unjudged or finding.failure:
             return Replayed("undecided", "the case could not be judged")
         return Replayed("gone", "the property holds on this case now")
 
 
 @contextmanager
-def retrial(target: Target, directory: Path, ratio: Fraction | None, timeout: float | None) -> Iterator[Retrial]:
+def retrial(
+    target: Target,
+    directory: Path,
+    ratio: Fraction | None,
+    timeout: float | None,
+    setting: Setting | None = None,
+    checks: Sequence[CheckTarget] = (),
+    spare: Mapping[str, str] = {},
+) -> Iterator[Retrial]:
+    """`ratio` and `setting` replace the mechanism's own. `spare` says where to find checks that it does not declare."""
     with ExitStack() as stack:
-        worker, confirmer = (stack.enter_context(Sandbox(seed)) for seed in (0, confirming.CONFIRMING_HASH_SEED))
-        worker.start()
-        subject = subject_for(target, confirmer, directory)
-        limits = CallLimits(timeout or DEFAULT_TIMEOUT, large_timeout=timeout or _LARGE_TIMEOUT, deaths=10)
-        yield Retrial(subject, worker, confirmer, limits, ratio)
+        first, second = (stack.enter_context(Sandbox(seed)) for seed in (0, CONFIRMING_HASH_SEED))
+        first.start()
+        subject = subject_for(target, second, directory, checks)
+        if missing := [place for name, place in spare.items() if name not in (check.name for check in subject.checks)]:
+            subject = subject_for(target, second, directory, [*checks, *missing])
+        limits = CallLimits(timeout or DEFAULT_TIMEOUT, math.inf, timeout or _LARGE_TIMEOUT, deaths=10)
+        yield Retrial(subject, (first, second), limits, ratio, setting or subject.setting)
 
 
 def _answers(case: Case, runner: CaseRunner) -> dict[Market, Lottery | Failure]:
     return {market: runner.caller.call(market) for market in case.markets}
 
 
-def _check(finding: Finding, runner: CaseRunner) -> confirming.Ruling:
+def _judged(finding: Finding, runner: CaseRunner) -> Ruling:
     runner.caller.oracle.effort = _EFFORT
-    return confirming.check(finding, runner)
+    return confirm(property_named(finding.property), finding.case, finding.seen, runner.caller)

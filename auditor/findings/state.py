@@ -5,16 +5,17 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass, field, replace
 
 from auditor.calls.ratios import RatioTally
+from auditor.findings.log import Account, Entry, FindingLog
 from auditor.findings.shrinking import simplicity
-from auditor.properties import DETERMINISTIC, PROPERTIES
+from auditor.properties import DETERMINISTIC, property_named
 from auditor.settings import Options
 from auditor.targets.subjects import Subject
-from auditor.tasks.runner import Ceiling, Goal, TaskResult
+from auditor.tasks.results import Ceiling, Goal, TaskResult
 from auditor.tasks.store import TaskStore
 from reports.record import Counterexample
 from strategies.scopes import Scope
 
-_DOUBTS_BEFORE_GIVING_UP = 3
+_TRIES_BEFORE_GIVING_UP = 3
 _DEAR_CALL_SECONDS = 0.04
 
 
@@ -27,10 +28,9 @@ class AuditState:
     search_until: float
     store: TaskStore
     began: float = field(default_factory=time.time)
+    findings: FindingLog = field(default_factory=FindingLog)
     examples: defaultdict[str, dict[tuple[str, ...], Counterexample]] = field(default_factory=lambda: defaultdict(dict))
     """Confirmed counterexamples, by property and then by misreport kinds."""
-    doubts: Counter[str] = field(default_factory=Counter)
-    """By property: findings that could not be confirmed."""
     ratios: RatioTally = field(default_factory=RatioTally)
     worst_example: Counterexample | None = None
     excuses: Counter[tuple[str, str]] = field(default_factory=Counter)
@@ -41,13 +41,16 @@ class AuditState:
     """The seconds and calls of each task in the default audit's scopes."""
     usual: float = 0.0
     ceiling: Ceiling = frozenset()
+    slow_from: dict[str, int] = field(default_factory=dict)
+    """As in `CallLimits`."""
     needs_time: bool = False
     """Whether a call that the search gave up on answered within the full time-out."""
     cut_short: bool = False
     interrupted: bool = False
+    _stuck: Counter[str] = field(default_factory=Counter)
 
     def __post_init__(self) -> None:
-        self.setting = self.subject.setting
+        self.setting = self.options.setting_of(self.subject)
         self.claims = self.options.claims(self.subject)
         self.audited = self.options.audited(self.subject)
 
@@ -69,9 +72,9 @@ class AuditState:
         """What is still worth finding. In a scope, that includes what is known only from larger markets."""
         goals = {}
         for name in self.audited:
-            prop = PROPERTIES[name]
+            prop = property_named(name)
             goal: Goal | None = Goal(self.options.kinds, claimed=name in self.claims or name in self.options.properties)
-            if (prop.lies and self.erratic) or self.doubts[name] >= _DOUBTS_BEFORE_GIVING_UP:
+            if (prop.lies and self.erratic) or self.findings.failed_to_confirm[name] >= _TRIES_BEFORE_GIVING_UP:
                 continue
             for example in self.examples[name].values():
                 if goal and not (scope and (scope.agents, scope.item_count) < simplicity(example)[:2]):
@@ -80,18 +83,31 @@ class AuditState:
                 goals[name] = goal
         return goals
 
-    def take(self, result: TaskResult) -> None:
+    def take(self, result: TaskResult, account: Account) -> list[Entry]:
+        """Enter a task's result. Its findings come first, so that Ctrl-C cannot leave its counts without them."""
+        entries = [self.findings.open(finding, account) for finding in result.findings]
+        account.unchecked += bool(result.spot_checks)
+        account.halted |= result.halted
+        self.faults = result.faults | self.faults
+        for name, tally in result.tallies.items():
+            account.tallies[name].add(tally)
+        account.taken += 1
         self.calls += result.calls
         self.ratios.merge(result.ratios)
         self.excuses.update(result.excuses)
-        self.faults = result.faults | self.faults
         self.usual = max(self.usual, result.usual if result.calls > 3 else 0)
         self.ceiling |= result.ceiling
-        self.cut_short |= result.halted or bool(result.ceiling)
+        self.cut_short |= result.halted or bool(result.ceiling or result.slow_from)
+        for role, limit in result.slow_from.items():
+            # Code that is stuck on one tiny market may still show a counterexample on others.
+            self._stuck[role] += not limit
+            if limit or self._stuck[role] >= _TRIES_BEFORE_GIVING_UP:
+                self.slow_from[role] = min(limit, self.slow_from.get(role, limit))
+        return entries
 
     def keep(self, name: str, example: Counterexample) -> None:
         """Keep a confirmed counterexample, unless one as simple is known."""
-        kinds = example.kinds if PROPERTIES[name].by_kind else ()
+        kinds = example.kinds if property_named(name).by_kind else ()
         known = self.examples[name].get(kinds)
         if known is None:
             self.examples[name][kinds] = example

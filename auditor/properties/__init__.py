@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from auditor.properties.approximation import APPROXIMATION
+from auditor.properties.checks import user_check
 from auditor.properties.definition import Case, Property
 from auditor.properties.deterministic import DETERMINISTIC
 from auditor.properties.feasible import FEASIBLE
@@ -23,6 +24,7 @@ __all__ = [
     "Case",
     "Property",
     "checked_properties",
+    "property_named",
 ]
 
 PROPERTIES = {
@@ -41,10 +43,15 @@ PROPERTIES = {
 }
 
 
-def checked_properties(names: Iterable[str], place: str) -> tuple[str, ...]:
-    """The named properties in their usual order. `place` says where the names came from."""
-    chosen = [names] if isinstance(names, str) else list(names)
+def property_named(name: str) -> Property:
+    """A built-in property or, for any other name, the user's check."""
+    return PROPERTIES.get(name) or user_check(name)
+
+
+def checked_properties(names: Iterable[str], place: str, checks: Iterable[str] = ()) -> tuple[str, ...]:
+    """The named properties in their usual order, the user's `checks` last. `place` says where the names came from."""
+    chosen, known = [names] if isinstance(names, str) else list(names), [*PROPERTIES, *checks]
     for name in chosen:
-        if name not in PROPERTIES:
-            raise InputError(f"{place}: {unknown('property', name, PROPERTIES)}")
-    return tuple(name for name in PROPERTIES if name in chosen)
+        if name not in known:
+            raise InputError(f"{place}: {unknown('property', str(name), known)}")
+    return tuple(name for name in known if name in chosen)

@@ -3,15 +3,14 @@
 import math
 from fractions import Fraction
 
-from auditor.calls.caller import Caller, Unjudged
+from auditor.calls.caller import Caller
+from auditor.calls.failures import TooSlow, Unjudged
 from auditor.calls.ratios import ratio_of
 from auditor.properties.definition import Case, Property, outdone
 from mechanisms.execution import FrozenExecution, welfare
 from mechanisms.interface import exact_ratio
-from mechanisms.lottery import Lottery
 from mechanisms.market import Market
-from mechanisms.solvers.dynamic import upper_bound
-from mechanisms.wording import counted
+from mechanisms.wording import counted, decimal
 from reports.record import Counterexample
 
 
@@ -21,44 +20,48 @@ def judge(case: Case, caller: Caller) -> Counterexample | None:
         return None
     too_much = math.floor(claimed * answer.expected(welfare)) + 1
     better = beating(case, caller, too_much)
-    return shortfall(market, answer, better, claimed) if better else None
+    return shortfall(market, caller, better, claimed) if better else None
 
 
 def beating(case: Case, caller: Caller, total: int) -> FrozenExecution | None:
     """An execution with at least that welfare; None is a proof that there is none."""
-    market = case.market
-    if case.hint and welfare(case.hint) >= total:
+    market, oracle = case.market, caller.oracle
+    if case.hint and welfare(case.hint) >= total and oracle.vouches(market, case.hint):
         return case.hint
-    if market.want_count < total or (not caller.oracle.z3_only and upper_bound(market) < total):
+    if (known := oracle.known_bounds(market)) and not welfare(known.execution) < total <= known.upper:
+        return known.execution if total <= known.upper else None
+    if market.want_count < total or (not oracle.z3_only and oracle.upper_bound(market) < total):
         return None
-    found = caller.oracle.reaching(market, {}, total)
-    return caller.oracle.optimum(market, found).execution if found else None
+    found = oracle.reaching(market, {}, total)
+    return oracle.optimum(market, found).execution if found else None
 
 
 def claimed_ratio(market: Market, caller: Caller) -> Fraction | None:
     """None where nothing is claimed."""
+    if not callable(ratio := caller.ratio):
+        return None if ratio is None else exact_ratio(ratio)
     try:
-        return (
-            None
-            if caller.ratio is None
-            else exact_ratio(caller.ratio(market) if callable(caller.ratio) else caller.ratio)
-        )
-    except Exception as error:
-        if not upper_bound(market):
-            return None  # with no trade possible, every ratio holds
-        raise Unjudged(f"Its ratio fails on some markets: {type(error).__name__}: {error}") from None
+        return caller.consult("Its ratio", market, lambda: exact_ratio(ratio(market)))
+    except Unjudged as error:
+        if isinstance(error, TooSlow) or caller.oracle.can_trade(market):
+            raise
+        return None  # with no trade possible, every ratio holds
 
 
-def shortfall(market: Market, answer: Lottery, better: FrozenExecution, claimed: Fraction | None) -> Counterexample:
+def shortfall(market: Market, caller: Caller, better: FrozenExecution, claimed: Fraction | None) -> Counterexample:
+    answer = caller.answer(market)
     achieved = answer.expected(welfare)
     made = (
         counted(achieved, "exchange") + (" on average" if len(answer.outcomes) > 1 else "")
         if achieved
         else "no exchange"
     )
-    ratio = f"a ratio of {welfare(better) / achieved}" if achieved else "an infinite ratio"
-    against = "" if claimed is None else f", against the {claimed} claimed"
-    return outdone(f"it makes {made} where {welfare(better):,} are possible: {ratio}{against}", market, answer, better)
+    ratio = ratio_of(welfare(better), achieved)
+    shown = str if claimed is not None and decimal(ratio) == decimal(claimed) else decimal
+    against = "" if claimed is None else f", against the {shown(claimed)} claimed"
+    words = f"a ratio of {shown(ratio)}" if achieved else "an infinite ratio"
+    sentence = f"it makes {made} where {welfare(better):,} are possible: {words}{against}"
+    return outdone(sentence, market, answer, better, caller.oracle)
 
 
 def measure(market: Market, caller: Caller) -> float:
@@ -66,7 +69,7 @@ def measure(market: Market, caller: Caller) -> float:
     answer, claimed = caller.answer(market), claimed_ratio(market, caller)
     achieved = answer.expected(welfare)
     best = caller.oracle.optimum(market, max(answer.executions, key=welfare))
-    caller.ratios.add(market, achieved, best.execution, best.exact, claimed)
+    caller.ratios.add((market, best.execution, answer), achieved, best.exact, claimed)
     ratio = ratio_of(welfare(best.execution), achieved)
     return float(ratio / claimed if claimed and ratio > 1 else ratio - 1)
 
@@ -84,11 +87,10 @@ def as_bad_as(worst: Fraction | float) -> Property:
     """Fails on markets with at least that ratio, so that the worst one seen can be confirmed and shrunk."""
 
     def judge(case: Case, caller: Caller) -> Counterexample | None:
-        answer = caller.answer(case.market)
-        achieved = answer.expected(welfare)
+        achieved = caller.answer(case.market).expected(welfare)
         if achieved and worst == math.inf:
             return None
         better = beating(case, caller, math.ceil(worst * achieved) if achieved else 1)
-        return shortfall(case.market, answer, better, None) if better else None
+        return shortfall(case.market, caller, better, None) if better else None
 
     return Property(APPROXIMATION.name, APPROXIMATION.meaning, judge)

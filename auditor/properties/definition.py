@@ -3,9 +3,12 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 
 from auditor.calls.caller import Caller
-from mechanisms.execution import FrozenExecution, receipts, traders_after
+from auditor.calls.failures import solver_fault
+from auditor.calls.oracle import Oracle
+from mechanisms.execution import FrozenExecution, receipts
 from mechanisms.lottery import Lottery
 from mechanisms.market import Market
 from mechanisms.misreport import reported
@@ -25,7 +28,7 @@ class Case:
     def of(cls, example: Counterexample) -> "Case":
         return cls(example.market, example.misreports, example.better)
 
-    @property
+    @cached_property
     def markets(self) -> tuple[Market, ...]:
         """What the mechanism is asked."""
         return (self.market, reported(self.market, self.misreports)) if self.misreports else (self.market,)
@@ -51,9 +54,10 @@ def utilities_in(market: Market, answer: Lottery) -> dict[str, Fraction]:
     return {agent: Fraction(count) for agent, count in expected_receipts(market, answer).items()}
 
 
-def outdone(sentence: str, market: Market, answer: Lottery, better: FrozenExecution) -> Counterexample:
+def outdone(sentence: str, market: Market, answer: Lottery, better: FrozenExecution, oracle: Oracle) -> Counterexample:
     """A counterexample that sets another execution against the answer. Plain replay vouches for that execution."""
-    traders_after(market, better)
+    if not oracle.vouches(market, better):
+        raise solver_fault("it offered an execution that cannot run")
     return Counterexample(
         sentence,
         market,

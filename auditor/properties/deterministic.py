@@ -2,8 +2,10 @@
 
 from collections import Counter
 
-from auditor.calls.caller import Caller, Failure, NoAnswer
+from auditor.calls.caller import Caller
+from auditor.calls.failures import Failure, NoAnswer
 from auditor.properties.definition import Case, Property, utilities_in
+from auditor.properties.feasible import failing
 from mechanisms.execution import needs
 from mechanisms.lottery import Lottery
 from mechanisms.market import Market
@@ -25,13 +27,19 @@ def disagreement(market: Market, first: Lottery | Failure, second: Lottery | Fai
     if isinstance(first, Failure) or isinstance(second, Failure) or first == second or trades(first) == trades(second):
         return None
     return Counterexample(
-        "it gives different answers to the same market; if that is meant, return a Lottery of them",
+        "it gives different answers to the same market; if it draws lots, write it as rule(market, rng), with "
+        "rng.shuffle for random.shuffle, and return Lottery.of_draws(lambda rng: rule(market, rng))",
         market,
         first,
         second=second,
         utilities=utilities_in(market, first),
         other_utilities=utilities_in(market, second),
     )
+
+
+def sometimes_failing(market: Market, failure: Failure) -> Counterexample:
+    """For a market that one process answers, and on which another fails again and again."""
+    return failing(market, failure, "it answers this market in one process, and in another it {}")
 
 
 def judge(case: Case, caller: Caller) -> Counterexample | None:

@@ -35,15 +35,20 @@ def checked_engines(names: Iterable[str] | None, scope: Scope | None) -> tuple[s
     return tuple(name for name in ENGINES if name in chosen)
 
 
-def searches_for(state: AuditState) -> list[Search]:
+def searches_for(state: AuditState, first: Iterable[Search] = ()) -> list[Search]:
+    searches = list(first)
     if markets := state.options.markets:
-        return [GivenMarket(state, label, market, state.seconds / len(markets)) for label, market in markets.items()]
-    return [search for name in state.options.engines for search in ENGINES[name].searches(state)]
+        searches += [GivenMarket(state, *given, state.seconds / len(markets)) for given in markets.items()]
+    else:
+        searches += [search for name in state.options.engines for search in ENGINES[name].searches(state)]
+    for number, search in enumerate(searches):
+        search.key = str(number)
+    return searches
 
 
 def merged_tasks(searches: Iterable[Search]) -> Iterator[Task]:
     def to_the_end(search: Search) -> Iterator[Task]:
         yield from search.tasks()
-        search.exhausted = True
+        search.account.exhausted = True
 
     return heapq.merge(*map(to_the_end, searches), key=lambda task: task.due)

@@ -2,7 +2,7 @@
 
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -15,7 +15,8 @@ from auditor.sandbox.process import Sandbox
 from auditor.settings import DEFAULT_TIMEOUT
 from auditor.targets.sources import Source
 from auditor.tasks.pool import Pending, Pool
-from auditor.tasks.runner import CaseRunner, Job, TaskResult
+from auditor.tasks.results import Finding, TaskResult
+from auditor.tasks.runner import CaseRunner, Job
 
 _PATIENCE = 1.5
 _WIDEST_WINDOW = 512
@@ -44,18 +45,20 @@ class Scheduler:
         confirmer: Sandbox,
         end: float,
         listen: Callable[[Progress], None],
+        first: Sequence[Search] = (),
     ) -> None:
-        self.state, self.searches = state, searches_for(state)
+        self.state, self.searches = state, searches_for(state, first)
         self._source, self._pool, self._end, self._listen = source, pool, end, listen
         self._pending: deque[tuple[Task, Pending | TaskResult]] = deque()
         self._taken = 0
+        self._worst_ratio_by: Search | None = None
         options = state.options
         self._limits = CallLimits(options.timeout or DEFAULT_TIMEOUT, end, memory=options.memory)
         self._confirmer = Confirmer(state, confirmer, self._limits, self._report)
 
     @property
     def unfinished(self) -> bool:
-        return any(search.halted or not search.exhausted for search in self.searches)
+        return not all(search.account.finished for search in self.searches)
 
     def run(self) -> None:
         state = self.state
@@ -71,9 +74,10 @@ class Scheduler:
         while self._pending and not state.finished_early:
             self._take_next()
         for search in self.searches:
-            self._confirmer.settle(search, search.last_findings(), state.calls)
+            self._settle(search, search.last_findings(), state.calls)
         self._confirmer.shrink_further(self.searches)
-        self._confirmer.confirm_worst_ratio()
+        if self._worst_ratio_by:
+            self._confirmer.confirm_worst_ratio(self._worst_ratio_by)
 
     def _window(self) -> int:
         """Narrow at first, when each result changes what is worth seeking; wide later, to keep many cores busy."""
@@ -84,13 +88,16 @@ class Scheduler:
 
     def _hand_out(self, task: Task, work: Callable[[CaseRunner], Any]) -> None:
         state, search = self.state, task.search
-        if earlier := state.store.checkpoint.finished_earlier(state.store.key(search.searched, task.number)):
+        if earlier := state.store.checkpoint.finished_earlier(state.store.key(search.key, task.number)):
+            search.account.waiting += 1
             self._pending.append((task, earlier))
         elif goals := search.goals():
             impatient = state.options.is_default_search and not state.options.timeout and not state.needs_time
             patience = _PATIENCE if impatient else None
             limits = search.limits(replace(self._limits, deadline=state.search_until, patience=patience))
-            job = Job(self._source, work, limits, goals, state.options.ratio, state.ceiling)
+            limits = replace(limits, slow_from=dict(state.slow_from))
+            job = Job(self._source, work, limits, goals, state.options.ratio, state.ceiling, state.setting)
+            search.account.waiting += 1
             # A call that outlasts the search is killed halfway through the time that is kept for confirming.
             self._pending.append((task, self._pool.submit(job, (state.search_until + self._end) / 2)))
 
@@ -104,17 +111,27 @@ class Scheduler:
                 pending = pending.result(0.2)
             except TimeoutError:
                 pending = TaskResult(halted=True) if time.time() > self._end else pending
-        state.store.checkpoint.put(state.store.key(search.searched, task.number), pending)
-        calls_before = state.calls
-        state.take(pending)
+        state.store.checkpoint.put(state.store.key(search.key, task.number), pending)
+        calls_before, worst = state.calls, state.ratios.worst_case
+        entries = state.take(pending, search.account)
+        search.account.waiting -= 1
         self._taken += 1
-        self._confirmer.settle(search, search.take(task, pending), calls_before)
+        if state.ratios.worst_case is not worst:
+            self._worst_ratio_by = search
+        further = search.take(task, pending)
+        self._confirmer.settle(search, entries, calls_before)
+        self._settle(search, further, calls_before)
         self._confirmer.spot_check(search, pending.spot_checks)
+
+    def _settle(self, search: Search, findings: Iterable[Finding], calls_before: int) -> None:
+        """Each is entered before the search goes on to the next, or counts the part that it lay in as done."""
+        entries = (self.state.findings.open(finding, search.account) for finding in findings)
+        self._confirmer.settle(search, entries, calls_before)
 
     def _report(self, search: Search, activity: str | None = None) -> None:
         state, scope = self.state, self.state.options.scope
         if state.options.runs_to_its_end and scope and search.planned:
-            done, total = scope.size * search.taken / search.planned, float(scope.size)
+            done, total = scope.size * search.account.taken / search.planned, float(scope.size)
         else:
             done, total = time.time() - state.began, self._end - state.began
         found = tuple(name for name, examples in state.examples.items() if examples)

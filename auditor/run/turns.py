@@ -54,19 +54,19 @@ class Turns:
         end = self._end(began)
         until = max(began + _SHARE_FOR_SEARCH * (end - began), end - _MOST_SECONDS_TO_CONFIRM)
         state = AuditState(subject, options, options.seconds_each(self._mechanisms), until, store)
-        scheduler = Scheduler(state, source, self._pool, self._confirmer, end, self._run.listen)
+        compared = self.comparing.searches(state)
+        scheduler = Scheduler(state, source, self._pool, self._confirmer, end, self._run.listen, compared)
         try:
             if not self.interrupted:
-                self.comparing.before_search(state, self._confirmer, end)
                 scheduler.run()
                 self._pool.cancel()
-                self.comparing.after_search(scheduler.searches)
         except KeyboardInterrupt:
             self.interrupted = True
             self._pool.cancel()
         state.interrupted = self.interrupted
         state.cut_short |= self.interrupted
         self.scopes_left |= options.runs_to_its_end and scheduler.unfinished and time.time() > until
+        self.comparing.add_column(state, scheduler.searches)
         self.records.append(record_of(state, scheduler.searches, time.time() - began))
 
     def _end(self, now: float) -> float:

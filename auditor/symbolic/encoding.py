@@ -9,6 +9,7 @@ import z3
 
 from mechanisms.market import Market
 from mechanisms.rule import StaticRule
+from mechanisms.setting import Setting
 from mechanisms.solvers.static import Edge, exact_weight, in_tie_order
 from strategies.kinds import KINDS
 from strategies.names import unheard_names
@@ -77,6 +78,20 @@ class Encoding:
                 if agent != liar:
                     self.solver.add(z3.Not(z3.And(owned, told.owns[liar, item])))
         return told
+
+    def require_inside(self, market: Edges, setting: Setting) -> None:
+        """The setting admits the market."""
+        for agent in self._scope.agent_names:
+            owns, wants = (
+                [flag for edge, flag in side.items() if edge[0] == agent] for side in (market.owns, market.wants)
+            )
+            if setting.max_wants is not None:
+                self.solver.add(z3.AtMost(self._false, *wants, setting.max_wants))
+            if setting.one_each:
+                self.solver.add(z3.PbEq([(flag, 1) for flag in owns], 1))
+        for (_, item), wanted in market.wants.items() if setting.one_each else ():
+            owned = [flag for edge, flag in market.owns.items() if edge[1] == item]
+            self.solver.add(z3.Implies(wanted, z3.Or(self._false, *owned)))
 
     def execution(self, market: Edges, rule: StaticRule) -> Edges:
         """The used edges of any execution that the rule allows on the market.

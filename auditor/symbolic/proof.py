@@ -9,6 +9,7 @@ from mechanisms.execution import FrozenExecution
 from mechanisms.market import Market
 from mechanisms.misreport import Misreport
 from mechanisms.rule import StaticRule
+from mechanisms.setting import UNRESTRICTED, Setting
 from mechanisms.solvers.static import Edge, cycles_of
 from strategies.kinds import checked_kinds
 from strategies.scopes import Scope
@@ -36,12 +37,13 @@ def search(
     agent: int,
     effort: int | None,
     avoid: Sequence[tuple[Market, Misreport]] = (),
+    setting: Setting = UNRESTRICTED,
 ) -> Answer:
     """Prove that the scope's `agent`-th agent never gains under the rule by those kinds, or find where it does.
 
     `effort` counts z3's work, at about a millisecond each; None sets no limit. A refutation is none of the pairs in
     `avoid`, and on another market if it can be. If those pairs are the only ones, the answer is "unknown": "proved"
-    always means that there is none at all.
+    always means that there is none at all. The true and the reported market are both inside `setting`.
 
     >>> search(StaticRule(), Scope(3), ("hide-demand",), False, 0, None).status
     'proved'
@@ -56,6 +58,8 @@ def search(
     encoding = Encoding(scope)
     truth = encoding.true_market()
     told = encoding.misreported(truth, liar, checked_kinds(kinds), copies)
+    for market_edges in (truth, told):
+        encoding.require_inside(market_edges, setting)
     truthful, lying = encoding.execution(truth, rule), encoding.execution(told, rule)
     encoding.require_gain(truth, liar, truthful, lying)
 

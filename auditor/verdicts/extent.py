@@ -3,20 +3,21 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from auditor.calls.caller import FITS_IN_MEMORY_AGENTS, SMALL_AGENTS
-from auditor.engines.search import Coverage, Search
+from auditor.calls.failures import SMALL_AGENTS, TINY_AGENTS
+from auditor.engines.search import Domain, Search
 from auditor.findings.shrinking import simplicity
 from auditor.findings.state import AuditState
 from auditor.properties import FOLLOWS_RULE, Property
+from auditor.verdicts.coverage import covered
 from mechanisms.wording import counted, listed
 from reports.record import Counterexample
 from strategies.kinds import KINDS
 
 
-def scope_text(prop: Property, covered: Sequence[Coverage], state: AuditState, searches: Sequence[Search]) -> str:
-    """The widest of the scopes that were covered, by calls and by proof."""
+def widest(prop: Property, domains: Sequence[Domain], state: AuditState, *, by_proof: bool) -> tuple[str, ...]:
+    """In words, the domains that lie within no other: those covered by calls, or those covered by proof."""
 
-    def within(inner: Coverage, outer: Coverage) -> bool:
+    def within(inner: Domain, outer: Domain) -> bool:
         small, large = inner.scope, outer.scope
         if not small or not large or inner is outer:
             return False
@@ -25,62 +26,75 @@ def scope_text(prop: Property, covered: Sequence[Coverage], state: AuditState, s
         fewer = small.agents <= large.agents and small.item_count <= large.item_count
         return fewer and (small.one_each or not large.one_each) and inner.by_proof == outer.by_proof
 
-    def text(coverage: Coverage) -> str:
-        kinds = coverage.goal.kinds if coverage.goal else state.options.kinds
-        partly = prop.lies and prop.lies.coalitions and len(kinds) < len(KINDS)
-        return coverage.text + (f" ({listed(kinds)})" if partly else "")
+    def text(domain: Domain) -> str:
+        kinds = domain.goal.kinds if domain.goal else state.options.kinds
+        possible = [name for name, kind in KINDS.items() if kind.side == "wants" or not state.setting.one_each]
+        partly = prop.lies and prop.lies.coalitions and not set(possible) <= set(kinds)
+        return domain.text + (f" ({listed(kinds)})" if partly else "")
 
-    widest = [inner for inner in covered if not any(within(inner, outer) for outer in covered)]
-    widest.sort(key=lambda coverage: bool(coverage.scope and coverage.scope.one_each))
-    parts = [f"on {listed(run)}"] if (run := [text(c) for c in widest if not c.by_proof]) else []
-    if proved := [text(coverage) for coverage in widest if coverage.by_proof]:
-        matched = sum(
-            search.tallies[FOLLOWS_RULE.name].markets for search in searches if FOLLOWS_RULE.name in search.tallies
-        )
-        checked = f"the code matched it on {counted(matched, 'market')}"
+    found = [inner for inner in domains if not any(within(inner, outer) for outer in domains)]
+    found.sort(key=lambda domain: bool(domain.scope and domain.scope.one_each))
+    return tuple(text(domain) for domain in found if domain.by_proof == by_proof)
+
+
+def scope_text(prop: Property, domains: Sequence[Domain], state: AuditState, searches: Sequence[Search]) -> str:
+    parts = [f"on {listed(run)}"] if (run := widest(prop, domains, state, by_proof=False)) else []
+    if proved := widest(prop, domains, state, by_proof=True):
+        tallies = (search.account.tallies.get(FOLLOWS_RULE.name) for search in searches)
+        checked = f"the code matched it on {counted(sum(tally.markets for tally in tallies if tally), 'market')}"
         parts.append(f"for the declared rule, by proof, on {listed(proved)} ({checked})")
     return ", and ".join(parts)
 
 
 def sized(example: Counterexample, name: str, searches: Sequence[Search]) -> Counterexample:
     """To be smallest takes a clean scope for each smaller number of agents, and one with an item fewer."""
+    if example.size != "minimal" or example.market.has_copies or not searches:
+        return example
     agents, items = simplicity(example)[:2]
     clean = [
-        (found.scope.agents, found.scope.items)
+        found.scope
         for search in searches
-        if (found := search.coverage(name)) and found.scope and found.scope.items and found.goal
+        if (found := covered(search, name)) and found.scope and found.goal and not found.by_proof
         if not example.kinds or found.goal.admits(example.kinds)
     ]
-    needed = [*((fewer, items) for fewer in range(1, agents)), *([(agents, items - 1)] if items else [])]
-    shown = all(any(n == count and m >= least for n, m in clean) for count, least in needed)
-    return (
-        replace(example, size="smallest")
-        if shown and example.size == "minimal" and not example.market.has_copies
-        else example
-    )
+    if searches[0].state.setting.one_each:
+        shown = all(any(scope.agents == count <= scope.item_count for scope in clean) for count in range(1, agents))
+    else:
+        needed = [*((fewer, items) for fewer in range(1, agents)), *([(agents, items - 1)] if items else [])]
+        shown = all(any(s.agents == n and s.items and s.items >= least for s in clean) for n, least in needed)
+    return replace(example, size="smallest") if shown else example
 
 
 def notes(state: AuditState, searches: Sequence[Search]) -> tuple[str, ...]:
-    notes = list(state.faults.values())
+    notes = list(dict.fromkeys(state.faults.values()))
     for kind, words in (
         ("declined", "It declined {markets}: {what}"),
         (
             "timeout",
-            "It was too slow on {markets} of more than {small} agents or items, where it {what}. See --timeout.",
+            "It was too slow on {markets} of more than {tiny} agents or items, where it {what}. See --timeout.",
         ),
-        ("memory", "On {markets} of more than {fits} agents it {what}. See --memory."),
+        ("memory", "On {markets} of more than {small} agents it {what}. See --memory."),
     ):
         if excuses := {what: count for (each, what), count in state.excuses.items() if each == kind}:
             markets, what = counted(sum(excuses.values()), "market"), next(iter(excuses))
-            notes.append(words.format(markets=markets, what=what, small=SMALL_AGENTS, fits=FITS_IN_MEMORY_AGENTS))
+            notes.append(words.format(markets=markets, what=what, tiny=TINY_AGENTS, small=SMALL_AGENTS))
     if state.ceiling and not state.options.markets and "sample" in state.options.engines:
         notes.append(f"It is slow on large markets, so sampling avoided some from {min(state.ceiling)[0]} agents on.")
-    if state.always_slow and any(search.halted for search in searches) and not state.finished_early:
+    notes += [
+        f"{role} is slow on large markets, so it was not asked there." for role, n in state.slow_from.items() if n
+    ]
+    if state.always_slow and any(search.account.halted for search in searches) and not state.finished_early:
         notes.append(f"Its calls are slow, so the budget allowed only {state.calls:,}. A larger --budget finds more.")
-    if not state.subject.copies:
-        notes += [
-            f"{label} has an item with several owners, which a mechanism sees only if it declares copies=True."
-            for label, market in state.options.markets.items()
-            if market.has_copies
-        ]
+    excused = state.erratic or state.interrupted or state.finished_early
+    if any(search.account.unchecked and search.account.finished for search in searches) and not excused:
+        notes.append(
+            "Some answers could not be had again from a second process, so the scope of those is not vouched for."
+        )
+    for label, market in state.options.markets.items():
+        if market.has_copies and not state.subject.copies:
+            notes.append(
+                f"{label} has an item with several owners, which a mechanism sees only if it declares copies=True."
+            )
+        elif fault := state.setting.market_fault(market):
+            notes.append(f"{label} is outside the setting, so it was not audited: {fault}.")
     return tuple(notes)

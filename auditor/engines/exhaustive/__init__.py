@@ -8,12 +8,11 @@ from itertools import combinations
 from typing import TYPE_CHECKING
 
 from auditor.engines.exhaustive.blocks import sweep
-from auditor.engines.search import Coverage, Search, Task, can_vouch
+from auditor.engines.search import Domain, Search, Task, can_vouch, markets_of
 from auditor.findings.state import AuditState
-from auditor.properties import PROPERTIES
-from auditor.tasks.runner import Finding, Goal, TaskResult
+from auditor.properties import property_named
+from auditor.tasks.results import Finding, Goal, TaskResult
 from mechanisms.errors import InputError
-from mechanisms.wording import counted
 from strategies.kinds import KINDS
 from strategies.scopes import Scope
 
@@ -36,6 +35,14 @@ _LADDER = [
     (0.9, Scope(3, 4), 240),
     (0.95, Scope(5), 900),
 ]
+_LADDER_WITH_ONE_EACH = [
+    (-1.0, Scope(2), 0),
+    (0.03, Scope(1), 0),
+    (0.03, Scope(3), 0),
+    (0.2, Scope(4), 0),
+    (0.95, Scope(5), 60),
+]
+_SPOT_CHECKS, _SPOT_CHECKS_IF_SLOW, _SPARSEST_SPOT_CHECKS = 128, 12, 211
 _MOST_FOR_LIES_OFF_THE_TABLE = 600
 _CALLS_THAT_SHOW_A_PACE = 200
 
@@ -56,7 +63,8 @@ def check_scope(scope: Scope) -> None:
 def searches(state: AuditState) -> list[Search]:
     if scope := state.options.scope:
         return [Sweep(state, scope, 0, required=True)]
-    return [Sweep(state, scope, due) for due, scope, least in _LADDER if state.seconds >= least]
+    ladder = _LADDER_WITH_ONE_EACH if state.setting.one_each else _LADDER
+    return [Sweep(state, scope, due) for due, scope, least in ladder if state.seconds >= least]
 
 
 class Sweep(Search):
@@ -65,7 +73,8 @@ class Sweep(Search):
     def __init__(self, state: AuditState, scope: Scope, due: float, required: bool = False) -> None:
         super().__init__(state)
         self.scope, self.due, self.required = scope, due, required
-        self.searched = f"the {counted(scope.size, 'market')} of {scope}"
+        self.size = scope.size_in(state.setting)
+        self.searched = f"the {markets_of(scope, state.setting)}"
         # About the square root of the scope in a block: few enough blocks to list, small enough ones to redo.
         most = max(600, scope.radix, 4 * scope.size**0.5)
         self.fixed = next(k for k in range(scope.item_count + 1) if scope.radix ** (scope.item_count - k) <= most)
@@ -76,7 +85,7 @@ class Sweep(Search):
     def goals(self) -> dict[str, Goal]:
         goals = {}
         for name, goal in self.state.goals(self.scope).items():
-            lies = PROPERTIES[name].lies
+            lies = property_named(name).lies
             if lies and lies.coalitions:
                 goal = replace(goal, kinds=tuple(kind for kind in goal.kinds if self._stays_in_scope(kind)))
             off_table = lies and not lies.coalitions
@@ -93,9 +102,17 @@ class Sweep(Search):
             if self._too_slow():
                 self.state.cut_short = True
                 return
+        every = self._spot_check_every()
         for block in range(self.scope.radix**self.fixed):
             if self.goals():
-                yield Task(self, block, self.due, partial(sweep, self.scope, self.fixed, block))
+                yield Task(self, block, self.due, partial(sweep, self.scope, self.fixed, block, every=every))
+
+    def _spot_check_every(self) -> int:
+        """A table says nothing of lies unless its answers are steady, so a scope that can vouch has many checked."""
+        if not self.required and not can_vouch(self.scope):
+            return _SPARSEST_SPOT_CHECKS
+        wanted = _SPOT_CHECKS_IF_SLOW if self.state.always_slow and not self.required else _SPOT_CHECKS
+        return min(_SPARSEST_SPOT_CHECKS, self.size // wanted | 1)
 
     def _too_slow(self) -> bool:
         """By the pace in smaller scopes, leaving out the slowest task, which may have paid for imports."""
@@ -105,17 +122,18 @@ class Sweep(Search):
         share = 1.0
         if state.always_slow:
             pace, share = max(pace, state.usual), 0.3 if can_vouch(self.scope) else 0.03
-        return self.scope.size * pace > share * (state.search_until - time.time())
+        return self.size * pace > share * (state.search_until - time.time())
 
     def take(self, task: Task, result: TaskResult) -> Iterator[Finding]:
         if not self.required:
             self.state.paces.append((result.seconds, result.calls))
-        yield from super().take(task, result)
         yield from self._screen(task.number, cut=False)
         self._screened = task.number
+        for name in () if result.halted else result.tallies:
+            self.account.tallies[name].parts += 1
 
     def last_findings(self) -> Iterator[Finding]:
-        for block in range(self._screened + 1) if self.taken != self.planned else ():
+        for block in range(self._screened + 1) if self.account.taken != self.planned else ():
             yield from self._screen(block, cut=True)
             if time.time() > self.state.search_until + 0.5:
                 return
@@ -123,7 +141,7 @@ class Sweep(Search):
     def _screen(self, block: int, cut: bool) -> Iterator[Finding]:
         """Screen the chunks that this block completes or, after a cut, the unfinished ones that it begins."""
         for name, goal in self.goals().items():
-            lies = PROPERTIES[name].lies
+            lies = property_named(name).lies
             for size in lies.coalitions if lies else ():
                 for liars in combinations(range(self.scope.agents), size):
                     lines = self._lines_of(name, liars)
@@ -133,8 +151,8 @@ class Sweep(Search):
                         before = lines.misreports
                         for case in lines.suspects(block, self._block, partial(self._goal, name)):
                             yield Finding(name, case)
-                        self.tallies[name].misreports += lines.misreports - before
-                        self.tallies[name].kinds.update(goal.kinds)
+                        self.account.tallies[name].misreports += lines.misreports - before
+                        self.account.tallies[name].kinds.update(goal.kinds)
 
     def _goal(self, name: str) -> Goal | None:
         return self.goals().get(name)
@@ -148,24 +166,22 @@ class Sweep(Search):
 
     def _block(self, number: int) -> "Block | None":
         store = self.state.store
-        result = store.checkpoint.get(store.key(self.searched, number)) if number < self.taken else None
+        result = store.checkpoint.get(store.key(self.key, number)) if number < self.account.taken else None
         return result.payload if result else None
 
-    def coverage(self, name: str) -> Coverage | None:
-        tally, goal = self.tallies.get(name), self._goal(name)
-        if not tally or not goal or self.halted or self.taken != self.planned or self._screened + 1 != self.planned:
+    def domain(self, name: str) -> Domain | None:
+        if not (goal := self._goal(name)) or not self.size:
             return None
-        # There can be more: `feasible` also counts the markets of lies that leave the table.
-        if tally.unanswered or tally.unsolved or tally.markets < self.scope.size:
-            return None
-        return Coverage(f"all {counted(self.scope.size, 'market')} of {self.scope}", self.scope, goal)
+        text = f"all {markets_of(self.scope, self.state.setting)}"
+        return Domain(text, markets=self.size, parts=self.scope.radix**self.fixed, scope=self.scope, goal=goal)
 
     def is_sample(self, name: str) -> bool:
         return False
 
     def note(self, name: str) -> str:
-        lies = PROPERTIES[name].lies
+        lies = property_named(name).lies
         if not lies or not lies.coalitions:
             return ""
         left_out = [kind for kind in self.state.options.kinds if not self._stays_in_scope(kind)]
+        left_out *= not self.state.setting.one_each  # where there are no such lies
         return "only misreports that stay in the scope" + (f", so no {' or '.join(left_out)}" if left_out else "")

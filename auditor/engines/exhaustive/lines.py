@@ -16,7 +16,7 @@ import numpy as np
 
 from auditor.engines.exhaustive.blocks import Share
 from auditor.properties import Case
-from auditor.tasks.runner import Goal
+from auditor.tasks.results import Goal
 from mechanisms.misreport import Misreport
 from strategies.kinds import KINDS
 from strategies.scopes import Scope
@@ -108,7 +108,7 @@ class Lines:
             axes = (*leading, *trailing)
             shape = tuple((axis.options, axis.known_to_others) for axis in axes)
             lines = np.ascontiguousarray(part).reshape(-1, math.prod(len(axis.options) for axis in axes))
-            self.misreports += int(lines.all(axis=1).sum()) * _pairs(shape, wanted)
+            self.misreports += _misreports_in(lines != 0, shape, wanted)
             rows = lines.view(f"V{lines.shape[1] * lines.itemsize}").ravel().tolist()
             cleared = self._cleared.setdefault(shape, set())
             if len(cleared) > _LINES_REMEMBERED:
@@ -205,20 +205,28 @@ def _types(shape: Any) -> list[tuple[tuple[Option, ...], list[tuple[int, int]], 
     return types
 
 
+def _misreports_in(answered: "np.ndarray[Any, Any]", shape: Any, goal: Goal) -> int:
+    """How many pairs of an answered truth and an answered report the goal admits, with every liar lying."""
+    whole = answered.all(axis=1)
+    gaps = answered[~whole & answered.any(axis=1)]
+    return int(whole.sum()) * _pairs_in_a_whole_line(shape, goal) + (_pairs(gaps, shape, goal) if len(gaps) else 0)
+
+
 @cache
-def _pairs(shape: Any, goal: Goal) -> int:
-    """How many pairs of truth and report in one line the goal admits, with every liar lying."""
+def _pairs_in_a_whole_line(shape: Any, goal: Goal) -> int:
+    return _pairs(np.ones((1, math.prod(len(options) for options, _ in shape)), bool), shape, goal)
+
+
+def _pairs(answered: "np.ndarray[Any, Any]", shape: Any, goal: Goal) -> int:
+    """By inclusion and exclusion over who lies. Which changes are allowed is decided item by item."""
     liars = range(len(shape[0][0][0]))
+    truths = answered.astype(np.int64).reshape(-1, *(len(options) for options, _ in shape))
 
     def with_only(lying: tuple[int, ...], kinds: Sequence[str]) -> int:
-        return math.prod(
-            sum(
-                all(kinds_between(true[a], told[a]) <= (set(kinds) if a in lying else set()) for a in liars)
-                for true in options
-                for told in options
-            )
-            for options, _ in shape
-        )
+        reports = truths
+        for options, _ in shape:
+            reports = np.tensordot(reports, _changes(options, lying, frozenset(kinds)), (1, 1))
+        return int((reports * truths).sum())
 
     return sum(
         (-1) ** (len(liars) - size) * with_only(lying, kinds)
@@ -226,3 +234,13 @@ def _pairs(shape: Any, goal: Goal) -> int:
         for size in range(len(liars) + 1)
         for lying in combinations(liars, size)
     )
+
+
+@cache
+def _changes(options: tuple[Option, ...], lying: tuple[int, ...], kinds: frozenset[str]) -> "np.ndarray[Any, Any]":
+    """For one item: whether those liars, by those kinds, can turn the row's option into the column's."""
+
+    def allowed(true: Option, told: Option) -> bool:
+        return all(kinds_between(true[a], told[a]) <= (kinds if a in lying else set()) for a in range(len(true)))
+
+    return np.array([[allowed(true, told) for told in options] for true in options], np.int64)

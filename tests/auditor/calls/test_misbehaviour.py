@@ -61,7 +61,7 @@ def test_slowness_on_large_markets_narrows_the_search(desk):
     rule = desk.write("""
         @mechanism(claims={"strategyproof"})
         def rule(market):
-            time.sleep(60 * (len(market.agents) > 6))
+            time.sleep(3.0 ** (len(market.agents) - 7) * (len(market.agents) > 2) / 2)
             return largest(market)
     """)
     assert desk.run("audit", rule, "--timeout", 0.5, "--budget", 10).returncode == 0
@@ -168,7 +168,7 @@ def test_an_unfinished_scope_resumes_unless_something_changed(desk):
     (desk.folder / "helper.py").write_text("PAUSE = 1")
     log.unlink()
     assert desk.run(*words, "--resume").returncode == 0
-    assert 2048 <= log.stat().st_size < 2200
+    assert 2048 <= log.stat().st_size < 2048 + 300  # half of the scope, and the answers that are asked for again
     assert desk.run(*words, "--out", "whole").returncode == 0
     assert desk.record() == desk.record("whole")
     assert sorted(path.name for path in (desk.folder / "swapaudit-report").iterdir()) == ["audit.json", "index.html"]

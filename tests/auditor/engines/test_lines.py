@@ -53,11 +53,11 @@ def paying_lies(scope, mechanism, liars, goal):
         for true, truthful in line:
             for told, lying in line:
                 lies = tuple(Misreport(a, told.owns[a], told.wants[a]) for a in names)
-                if all(kinds_of(true, [lie]) for lie in lies) and goal.admits(kinds_of(true, lies)):
-                    pairs += not any(isinstance(answer, Failure) for _, answer in line)
-                    if not isinstance(truthful, Failure) and not isinstance(lying, Failure):
-                        gains = (expected_utility(true, lying, a) > expected_utility(true, truthful, a) for a in names)
-                        paying |= {Case(true, lies)} if all(gains) else set()
+                answered = not isinstance(truthful, Failure) and not isinstance(lying, Failure)
+                if answered and all(kinds_of(true, [lie]) for lie in lies) and goal.admits(kinds_of(true, lies)):
+                    pairs += 1
+                    gains = (expected_utility(true, lying, a) > expected_utility(true, truthful, a) for a in names)
+                    paying |= {Case(true, lies)} if all(gains) else set()
     return paying, pairs
 
 

@@ -1,0 +1,62 @@
+"""Every finding of an audit. One is open until it is confirmed or refuted; there is no way to remove it."""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field
+from typing import Literal
+
+from auditor.tasks.results import Finding, Tally
+
+
+@dataclass(eq=False)
+class Account:
+    """What one search has done, as the scheduler saw it."""
+
+    tallies: defaultdict[str, Tally] = field(default_factory=lambda: defaultdict(Tally))
+    taken: int = 0
+    """Tasks whose results have come in."""
+    halted: bool = False
+    """Whether any of those was cut short."""
+    exhausted: bool = False
+    """Whether it has no more tasks to hand out."""
+    waiting: int = 0
+    """Tasks handed out whose results have not come in."""
+    unchecked: int = 0
+    """Tasks whose answers were to be given again by a second process, and have not been."""
+
+    @property
+    def finished(self) -> bool:
+        return self.exhausted and not self.halted and not self.waiting
+
+
+@dataclass(eq=False)
+class Entry:
+    finding: Finding
+    account: Account
+    """That of the search which made it."""
+    status: Literal["open", "confirmed", "refuted"] = "open"
+
+
+class FindingLog:
+    def __init__(self) -> None:
+        self._entries: defaultdict[str, list[Entry]] = defaultdict(list)
+        self.failed_to_confirm: Counter[str] = Counter()
+        """By property: open findings that a second process has tried in vain."""
+
+    def open(self, finding: Finding, account: Account) -> Entry:
+        self._entries[finding.property].append(entry := Entry(finding, account))
+        return entry
+
+    def confirm(self, entry: Entry) -> None:
+        entry.status = "confirmed"
+
+    def refute(self, entry: Entry) -> None:
+        """Only a time-out can be refuted, as slowness. Any other case that failed once stays a reason for doubt."""
+        assert entry.finding.is_timeout
+        entry.status = "refuted"
+
+    def any_open(self, name: str) -> bool:
+        return any(entry.status == "open" for entry in self._entries[name])
+
+    def statuses(self, name: str, account: Account) -> set[str]:
+        """What has become of one search's findings about a property."""
+        return {entry.status for entry in self._entries[name] if entry.account is account}

@@ -1,0 +1,65 @@
+"""What each search has shown: its account, set against its aim and its findings."""
+
+from auditor.engines.search import Domain, Search
+from auditor.properties import DETERMINISTIC, FEASIBLE, FOLLOWS_RULE
+from reports.record import Evidence, Stop
+
+
+def covered(search: Search, name: str) -> Domain | None:
+    """The search's domain, if every case in it was judged for the property and passed."""
+    domain = search.domain(name)
+    if not domain or not _reached(search, name, domain):
+        return None
+    return None if domain.by_proof and not follows_its_rule(search) else domain
+
+
+def _reached(search: Search, name: str, domain: Domain) -> bool:
+    state, account = search.state, search.account
+    tally, statuses = account.tallies.get(name), state.findings.statuses(name, account)
+    if not tally or tally.skipped or account.unchecked or state.erratic or state.findings.any_open(DETERMINISTIC.name):
+        return False
+    # A confirmed finding narrows the goal, which then names the kinds of misreport that the scope is still clean of.
+    if statuses - ({"confirmed"} if domain.goal and not domain.by_proof else set()):
+        return False
+    return tally.markets >= domain.markets and tally.misreports >= domain.misreports and tally.parts >= domain.parts
+
+
+def follows_its_rule(search: Search) -> bool:
+    """Whether the code answered as its rule prescribes on all that a proof set it against, and failed nowhere else."""
+    state, tally = search.state, search.account.tallies.get(FOLLOWS_RULE.name)
+    doubted = any(state.examples[name] or state.findings.any_open(name) for name in (FOLLOWS_RULE.name, FEASIBLE.name))
+    checked = search.account.finished and tally is not None and tally.with_trade and not tally.skipped
+    return checked and not doubted and FOLLOWS_RULE.name not in state.faults
+
+
+def stop_of(search: Search, name: str) -> Stop:
+    """Why the search ended, for this property."""
+    state, account = search.state, search.account
+    found = "confirmed" in state.findings.statuses(name, account)
+    if found or (name not in search.goals() and state.examples[name]):
+        return "counterexample"
+    if covered(search, name):
+        return "complete"
+    tally, sample = account.tallies.get(name), search.is_sample(name)
+    if tally and tally.unsolved and search.given:
+        return "solver"
+    if not account.finished or (account.unchecked and not sample and not state.erratic and state.cut_short):
+        return "interrupted" if state.interrupted else "counterexample" if state.finished_early else "budget"
+    return "planned" if sample else "solver" if tally and tally.unsolved else "skipped"
+
+
+def evidence_of(search: Search, name: str) -> Evidence | None:
+    if not (tally := search.account.tallies.get(name)):
+        return None
+    domain = covered(search, name)
+    proved = domain.scope.size_in(search.state.setting) if domain and domain.by_proof and domain.scope else None
+    return Evidence(
+        search.engine_for(name),
+        search.searched,
+        stop_of(search, name),
+        proved or tally.markets,
+        tally.misreports,
+        tally.skipped,
+        search.note(name),
+        tally.most_agents,
+    )
