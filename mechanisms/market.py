@@ -1,6 +1,6 @@
 """A market: what each agent owns and wants (Section 2)."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from types import MappingProxyType
 from typing import Any, NoReturn
 
@@ -142,11 +142,32 @@ def trusted_market(agents: tuple[str, ...], owned: tuple[ItemSet, ...], wanted: 
     return market
 
 
+def trusted_markets(
+    agents: tuple[str, ...], owned: Iterable[tuple[ItemSet, ...]], wanted: Iterable[tuple[ItemSet, ...]]
+) -> Iterator[Market]:
+    """Many such markets. Those that follow one another with the very same `owned` share one mapping of it."""
+    new, last, owns = object.__new__, None, None
+    for has, lacks in zip(owned, wanted):  # noqa: B905  (`owned` may repeat without end)
+        if has is not last:
+            last, owns = has, MappingProxyType(dict(zip(agents, has)))  # noqa: B905
+        market = new(Market)
+        _set_agents(market, agents)
+        _set_owns(market, owns)
+        _set_wants(market, MappingProxyType(dict(zip(agents, lacks))))  # noqa: B905
+        _set_key(market, (agents, has, lacks))
+        yield market
+
+
+_set_agents, _set_owns, _set_wants, _set_key = (
+    vars(Market)[name].__set__ for name in ("agents", "owns", "wants", "_key")
+)
+
+
 def _fill(market: Market, agents: tuple[str, ...], owned: tuple[ItemSet, ...], wanted: tuple[ItemSet, ...]) -> None:
-    _set(market, "agents", agents)
-    _set(market, "owns", MappingProxyType(dict(zip(agents, owned))))  # noqa: B905  (strict= doubles the cost)
-    _set(market, "wants", MappingProxyType(dict(zip(agents, wanted))))  # noqa: B905
-    _set(market, "_key", (agents, owned, wanted))
+    _set_agents(market, agents)
+    _set_owns(market, MappingProxyType(dict(zip(agents, owned))))  # noqa: B905  (strict= doubles the cost)
+    _set_wants(market, MappingProxyType(dict(zip(agents, wanted))))  # noqa: B905
+    _set_key(market, (agents, owned, wanted))
 
 
 def _item_set(items: Iterable[str], label: str, agent: str) -> ItemSet:

@@ -4,14 +4,16 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import product
+from itertools import product, repeat
 
 from mechanisms.errors import InputError
 from mechanisms.itemset import ItemSet
-from mechanisms.market import Market, trusted_market
+from mechanisms.market import Market, trusted_markets
 from mechanisms.setting import Setting
 from mechanisms.wording import counted
 from strategies.names import agent_names, item_names
+
+_MARKETS_AT_ONCE = 1024
 
 ItemState = tuple[int | None, int]
 """An item's owner, as an index into the agents, and the bit mask of the agents that want it."""
@@ -115,13 +117,20 @@ class Scope:
         digits = [block // self.radix**place % self.radix for place in reversed(range(fixed))]
         choices = [[self._codes[item][digit]] for item, digit in enumerate(digits)] + self._codes[fixed:]
         full, shifts = (1 << width) - 1, range(0, 2 * width * self.agents, 2 * width)
-        for parts in product(*choices):
-            code = sum(parts)
-            yield trusted_market(
-                agents,
-                tuple([sets[code >> shift + width & full] for shift in shifts]),
-                tuple([sets[code >> shift & full] for shift in shifts]),
+        # The last items vary in a list, so that each agent's sets are looked up a whole column at a time.
+        tail = [0]
+        while choices and len(tail) * len(choices[-1]) <= max(_MARKETS_AT_ONCE, self.radix):
+            tail = [code + rest for code in choices.pop() for rest in tail]
+        for head in map(sum, product(*choices)):
+            codes = [head + rest for rest in tail]
+            owned, wanted = (
+                zip(*([sets[code >> at & full] for code in among] for at in places), strict=True)
+                for among, places in (
+                    (codes[:1] if self.one_each else codes, [s + width for s in shifts]),
+                    (codes, shifts),
+                )
             )
+            yield from trusted_markets(agents, repeat(next(owned)) if self.one_each else owned, wanted)
 
     @cached_property
     def _codes(self) -> list[list[int]]:

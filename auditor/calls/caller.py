@@ -30,6 +30,7 @@ _CALLS_TIMED = 32
 _MOST_REMEMBERED = 50_000
 _SLOW_TO_CONSULT, _MOST_WAITS_TO_CONSULT = 0.25, 5
 _call_numbers, _consultations = itertools.count(1), itertools.count(1)
+_PLAIN = frozenset({list, tuple})
 _consulted: set[str] = set()
 
 
@@ -123,7 +124,13 @@ class Caller:
         child.BEAT.pack_into(child.heartbeat, 0, number, mark, allowed)
         try:
             raw = self.mechanism.function(market)
-            answer = as_lottery(raw) if isinstance(raw, Lottery) else freeze(raw)
+            known = None
+            if type(raw) is list and _PLAIN.issuperset(map(type, raw)):
+                try:  # noqa: SIM105  (`suppress` would cost as much as the look-up saves)
+                    known = self._valid.get(tuple(map(tuple, raw)))
+                except TypeError:
+                    pass
+            answer = known[0] if known else as_lottery(raw) if isinstance(raw, Lottery) else freeze(raw)
         except BaseException as error:
             return self._failed(market, failure_from(error))
         finally:
@@ -135,10 +142,17 @@ class Caller:
                     object.__setattr__(market, name, value)
         if self.calls <= _CALLS_TIMED:
             bisect.insort(self._times, self.latest)
-        checked = (
-            Failure("invalid", "changes the market that it is given") if changed else self._checked(market, answer)
-        )
-        return self._failed(market, checked) if isinstance(checked, Failure) else checked
+        if changed:
+            return self._failed(market, Failure("invalid", "changes the market that it is given"))
+        if not known and not isinstance(answer, Lottery):
+            known = self._valid.get(answer)
+        if known:
+            for agent, (must_own, must_want) in known[1]:
+                if agent not in owns or not (must_own <= owns[agent] and must_want <= wants[agent]):
+                    break
+            else:
+                return known[0]
+        return self._checked(market, answer)
 
     def consult(self, role: str, market: Market, function: Callable[..., T], *arguments: object) -> T:
         """Run other code of the user's about a market, watched like a call. `role` is a name such as "Its ratio".
@@ -193,17 +207,11 @@ class Caller:
         return limits.timeout
 
     def _checked(self, market: Market, answer: Lottery | FrozenExecution) -> Lottery | Failure:
-        if isinstance(answer, Lottery):
-            return validated(market, answer, self.setting)
-        if known := self._valid.get(answer):
-            owns, wants = market.owns, market.wants
-            for agent, (must_own, must_want) in known[1]:
-                if agent not in owns or not (must_own <= owns[agent] and must_want <= wants[agent]):
-                    break
-            else:
-                return known[0]
-        checked = validated(market, as_lottery(answer), self.setting)
-        if isinstance(checked, Lottery) and len(market.agents) <= 6 and len(self._valid) < _MOST_REMEMBERED:
+        """By plain replay. A valid execution is remembered with what it needs of a market, to spare the next replay."""
+        checked = validated(market, answer if isinstance(answer, Lottery) else as_lottery(answer), self.setting)
+        if isinstance(checked, Failure):
+            return self._failed(market, checked)
+        if not isinstance(answer, Lottery) and len(market.agents) <= 6 and len(self._valid) < _MOST_REMEMBERED:
             self._valid[answer] = checked, list(needs(answer).items())
         return checked
 
