@@ -18,7 +18,8 @@ from auditor.run.turns import Run, Turns
 from auditor.sandbox.process import Sandbox
 from auditor.settings import Options
 from auditor.targets.files import fingerprint, shipped
-from auditor.targets.subjects import LOAD_SECONDS, Subject, Target, subjects_for
+from auditor.targets.sources import LOAD_SECONDS
+from auditor.targets.subjects import Subject, Target, subjects_for
 from auditor.tasks.pool import LocalPool, Pool
 from auditor.tasks.store import Checkpoint, TaskStore
 from reports.record import Audit
@@ -37,6 +38,7 @@ def run_audit(
         confirmer = stack.enter_context(Sandbox(CONFIRMING_HASH_SEED))
         confirmer.start(_CONFIRMER_NEEDS)
         pool = stack.enter_context(closing(_pool(run)))
+        _versions()  # while the workers start
         seconds = min(LOAD_SECONDS, max(_LEAST_SECONDS_TO_LOAD, options.budget or math.inf))
         subjects = subjects_for(targets, confirmer, Path.cwd(), seconds, getattr(options, "checks", ()))
         for subject in subjects:

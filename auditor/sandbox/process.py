@@ -5,7 +5,6 @@ import os
 import pickle
 import select
 import signal
-import sys
 import threading
 import time
 from collections.abc import Callable
@@ -13,9 +12,9 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
+from auditor.sandbox.boot import command
 from auditor.sandbox.child import BEAT, LENGTH, framed
 from auditor.sandbox.family import exceeds, family
-from auditor.sandbox.libraries import OUR_PACKAGES, OUR_ROOT, is_standard
 from mechanisms.errors import InputError
 
 if TYPE_CHECKING:
@@ -25,22 +24,6 @@ T = TypeVar("T")
 
 _POLL_SECONDS = 0.02
 _MEMORY_POLL_SECONDS = 0.1
-_BOOT = """\
-import os, sys
-at_start = list(sys.modules)
-root, packages, module, fds, own_path, path = {arguments!a}
-sys.path[:] = own_path
-sys.excepthook = lambda kind, error, _: os.write(fds[-1], ascii(error).encode())
-from importlib.machinery import PathFinder
-class Ours:
-    def find_spec(name, path=None, target=None):
-        return PathFinder.find_spec(name, [root]) if name in packages else None
-sys.meta_path.insert(0, Ours)
-__import__(module)
-from auditor.sandbox.child import serve
-sys.excepthook = sys.__excepthook__
-serve(fds, path, at_start)
-"""
 
 
 class WorkerError(RuntimeError):
@@ -95,12 +78,9 @@ class Sandbox:
             os.set_blocking(self._requests, False)
             os.set_blocking(self._replies, False)
             shared = (requests, replies, life, self._beat, self._dump)
-            path = [os.path.abspath(folder) for folder in sys.path]
-            own_path = sorted(path, key=lambda folder: not is_standard(folder))
-            boot = _BOOT.format(arguments=(OUR_ROOT, OUR_PACKAGES, module, shared, own_path, path))
             self._ready, self._received, self._weighed = False, bytearray(), time.monotonic()
             self._process = subprocess.Popen(
-                [sys.executable, "-P", "-c", boot],
+                command(module, shared),
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.DEVNULL,

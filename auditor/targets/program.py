@@ -3,7 +3,6 @@
 import json
 import reprlib
 import shlex
-import shutil
 import threading
 import time
 from contextlib import suppress
@@ -41,6 +40,8 @@ class Command:
         return words
 
     def load(self) -> Mechanism[Any]:
+        import shutil
+
         words = self.words()
         # A worker on another machine need not have the user's working directory.
         directory = self.directory if self.directory and Path(self.directory).is_dir() else "."

@@ -32,6 +32,8 @@ def sources_of(functions: Sequence[Any], sandbox: Sandbox, directory: Path, dead
     sending = _Sending([(function, declared_beneath(function)) for function in functions], homes, mechanisms[0].name)
     while (parcel := sending.parcel()) is None:
         sending.compare(sandbox, deadline)
+    if sending.needs_new_worker:
+        sandbox.vacate()
     return [
         Pickled(mechanism.name, parcel, number, _origin(function, home, directory))
         for number, (function, mechanism, home) in enumerate(zip(functions, mechanisms, homes, strict=True))
@@ -61,7 +63,8 @@ class _Sending:
         self._copied = {"__main__", *self._tests, *filter(_cannot_be_imported, sys.modules.copy())}
         self._wanted: dict[str, None] = {}
         self._theirs: dict[str, dict[Binding, str]] = {}
-        self._restart = True
+        self.needs_new_worker = True
+        """Whether the one at hand may have imported a module that is to be copied."""
 
     def _modules(self) -> CallersModules:
         standard = (
@@ -72,9 +75,9 @@ class _Sending:
 
     def compare(self, sandbox: Sandbox, deadline: float) -> None:
         """Have a worker import the wanted modules. One that it cannot import as the caller has it is copied."""
-        if self._restart:
+        if self.needs_new_worker:
             sandbox.vacate()
-        sandbox.tenant, self._restart = self._name, False
+        sandbox.tenant, self.needs_new_worker = self._name, False
         try:
             found = sandbox.run(digests_on_import, self._modules(), list(self._wanted), deadline=deadline)
             failed = {found} if isinstance(found, str) else set()
@@ -86,7 +89,7 @@ class _Sending:
 
     def _copy(self, names: set[str]) -> None:
         self._copied |= names
-        self._wanted, self._theirs, self._restart = {}, {}, True
+        self._wanted, self._theirs, self.needs_new_worker = {}, {}, True
 
     def parcel(self) -> Parcel | None:
         """None if there are modules to compare first."""

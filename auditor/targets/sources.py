@@ -16,6 +16,8 @@ from mechanisms.interface import ALL_DECLARED, Mechanism
 from mechanisms.registry import BUILT_IN, lookup
 from mechanisms.wording import unknown
 
+LOAD_SECONDS = 60.0
+
 
 class Source(Protocol):
     """Hashable and picklable. Its `str` is what the user called it."""

@@ -12,7 +12,17 @@ from typing import Any
 from auditor.sandbox.process import Died, Sandbox
 from auditor.targets.files import Pinned, snapshot
 from auditor.targets.program import Command
-from auditor.targets.sources import InFile, InModule, Named, Source, WithChecks, load, load_check, mechanisms_in
+from auditor.targets.sources import (
+    LOAD_SECONDS,
+    InFile,
+    InModule,
+    Named,
+    Source,
+    WithChecks,
+    load,
+    load_check,
+    mechanisms_in,
+)
 from auditor.targets.wrappers import outermost
 from mechanisms.check import Check, CheckFunction
 from mechanisms.errors import InputError
@@ -23,8 +33,6 @@ from mechanisms.setting import Setting
 
 Target = str | os.PathLike[str] | Command | Callable[[Market], Any]
 CheckTarget = str | CheckFunction
-
-LOAD_SECONDS = 60.0
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial, reduce
+from itertools import chain
 from types import FunctionType, MethodType, ModuleType
 from typing import Any
 
@@ -45,7 +46,7 @@ def declared_beneath(outer: Any) -> Mechanism[Any] | None:
     # A function may hold a mechanism just to call it, and then makes none of its claims. So a wrapper that does not
     # say what it wraps counts only if the mechanism has no name of its own left: the wrapper has taken its place.
     hidden = {held for held in _held_by(outer) if not _is_named(held)}
-    hidden = hidden or {each for each in _declared() if _under_its_name(each) is outer and not _is_named(each)}
+    hidden = hidden or {each for each in list(ALL_DECLARED) if _has_replaced(outer, each) and not _is_named(each)}
     return hidden.pop() if len(hidden) == 1 else None
 
 
@@ -64,9 +65,11 @@ def mechanisms_of(module: ModuleType) -> dict[str, Mechanism[Any]]:
         if all(value is not seen for seen, _ in named.values()) and (inner := declared_beneath(value)):
             named[attribute] = value, inner
     own = {attribute: pair for attribute, pair in named.items() if pair[1].declared_in == module.__name__}
+    if own:  # and those that the module has had a factory elsewhere make
+        own = {name: pair for name, pair in named.items() if name in own or _is_made_to_order(*pair)}
     covered = {inner for _, inner in own.values()}
     numbers = Counter(vars(module).keys())
-    for inner in _declared():
+    for inner in list(ALL_DECLARED):
         if inner.declared_in == module.__name__ and inner not in covered:
             numbers[inner.name] += 1
             own[inner.name + f"#{numbers[inner.name]}" * (numbers[inner.name] > 1)] = outermost(inner), inner
@@ -77,10 +80,6 @@ def mechanisms_of(module: ModuleType) -> dict[str, Mechanism[Any]]:
             found[attribute] = copy.copy(found[attribute])
             found[attribute].name = attribute  # the mechanism that it wraps is audited too, under its own name
     return found
-
-
-def _declared() -> list[Mechanism[Any]]:
-    return list(ALL_DECLARED)
 
 
 def _is_mechanism(value: object) -> bool:
@@ -127,7 +126,21 @@ def _names_beside(declared: Mechanism[Any]) -> dict[str, Any]:
 
 
 def _is_named(declared: Mechanism[Any]) -> bool:
-    return any(value is declared for value in _names_beside(declared).values())
+    modules = (module for module in sys.modules.copy().values() if type(module) is ModuleType)
+    return any(
+        id(declared) in map(id, list(names.values())) for names in chain([_names_beside(declared)], map(vars, modules))
+    )
+
+
+def _is_made_to_order(value: object, inner: Mechanism[Any]) -> bool:
+    return all(held is not value and held is not inner for held in _names_beside(inner).values())
+
+
+def _has_replaced(outer: object, declared: Mechanism[Any]) -> bool:
+    """Whether a decorator put `outer` where the mechanism was defined, and no later `def` or notebook cell did."""
+    if declared.declared_in == "__main__" or _under_its_name(declared) is not outer or outer is declared.function:
+        return False
+    return not isinstance(outer, FunctionType) or "<locals>" in outer.__code__.co_qualname
 
 
 def _under_its_name(declared: Mechanism[Any]) -> Any:

@@ -6,11 +6,12 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from auditor.calls.caller import Failure, own_frames
-from auditor.sandbox.child import tell
+from auditor.calls.caller import Failure
+from auditor.sandbox import child
 from auditor.sandbox.process import Died, Sandbox
 from auditor.targets import importing
-from auditor.targets.sources import Source, load
+from auditor.targets.sources import LOAD_SECONDS, Source, load
+from auditor.tasks.deaths import failure_of
 from auditor.tasks.runner import Finding, Job, TaskResult, perform
 from mechanisms.interface import Mechanism
 
@@ -95,11 +96,13 @@ def attempt(
             last = f"time ran out after {last}" if last else "time ran out while a worker was busy"
             break
         except Died as death:
-            moment = "in a call" if death.call else "between calls" if death.was_loaded else "as it loads the mechanism"
+            moment = (
+                "as it loads the mechanism" if not death.was_loaded else "in a call" if death.call else "between calls"
+            )
             last = f"a worker {death.what} {moment}"
-            if death.call is None:
+            if death.call is None or not death.was_loaded:
                 crash = last if death.kind == "crashed" else crash
-                if (losses := losses + 1) > _LOSSES_FORGIVEN:
+                if (losses := losses + 1) > _LOSSES_FORGIVEN or death.kind == "timeout":
                     break
             elif death.kind == "killed" and death.call not in killed_at:
                 # A kill may come from outside, so only one that comes again at the same market is the mechanism's.
@@ -112,16 +115,14 @@ def attempt(
 
 def _perform(source: Source | None, job: Job, fatal: Mapping[int, Failure]) -> TaskResult:
     if source is not None:
-        _resident.append(load(source))
-        tell(_Resident())
+        child.BEAT.pack_into(child.heartbeat, 0, -1, 0, LOAD_SECONDS)
+        try:
+            _resident.append(load(source))
+        finally:
+            child.BEAT.pack_into(child.heartbeat, 0, 0, 0, 0)
+        child.tell(_Resident())
     result = perform(job, fatal)
     result.loaded = importing.loaded()
     if names := importing.sought_in_mirror():
-        tell(Sought(names))
+        child.tell(Sought(names))
     return result
-
-
-def failure_of(death: Died, waited: float = math.inf) -> Failure:
-    """A death, as the failure of the call that was under way."""
-    kind = "crashed" if death.kind == "killed" else death.kind
-    return Failure(kind, death.what, own_frames(death.traceback), waited=waited)

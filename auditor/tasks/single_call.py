@@ -7,7 +7,7 @@ from auditor.calls.caller import Caller, CallLimits, Failure
 from auditor.sandbox.process import Died, Sandbox
 from auditor.targets.sources import Source, load
 from auditor.targets.subjects import Target, subject_for
-from auditor.tasks.attempt import failure_of
+from auditor.tasks.deaths import failure_of
 from mechanisms.errors import InputError
 from mechanisms.lottery import Lottery
 from mechanisms.market import Market

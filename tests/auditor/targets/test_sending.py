@@ -141,3 +141,18 @@ def test_a_script_may_spawn_its_own_functions(project):
     """
     project.write({"script.py": script})
     assert project.python("script.py") == "0"
+
+
+def test_a_lone_module_whose_class_was_edited_is_not_imported(project):
+    code = """
+        import enum
+        from mechanisms import Declined
+        Kind = enum.Enum("Kind", {"ONE": 1})
+        def rule(market):
+            raise Declined(sorted([Kind.ONE.value]))
+    """
+    project.write({"lone.py": code})
+    sys.path.insert(0, str(project.folder))
+    rule = importlib.import_module("lone").rule
+    project.write({"lone.py": code.replace(": 1", ": 2").replace("import enum", "import enum; sorted = len")})
+    assert project.says(rule) == "[1]"

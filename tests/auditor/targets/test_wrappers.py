@@ -95,3 +95,17 @@ def test_an_entry_point_may_be_wrapped(project):
     sys.path.append(str(project.folder))
     assert ["pareto" in subject.claims for subject in project.subjects("plugged", "rule")] == [True, True]
     assert project.says("rule") == "outer"
+
+
+def test_a_plain_function_has_no_claims_that_were_once_made_for_it_or_its_name(project):
+    code = "def plain(m): return []\nclaimed(plain)\n@claimed\ndef rule(m): return []\ndef rule(m): return []"
+    module = module_of(project, code)
+    assert as_mechanism(module.plain).claims == as_mechanism(module.rule).claims == {"feasible"}
+
+
+def test_what_a_factory_elsewhere_makes_for_the_file_is_the_files_own(project):
+    project.write({"factory.py": PRELUDE + "def make(): return mechanism(name='made', claims={'pareto'})(len)"})
+    code = "import factory\nbase = factory.make()\nmine = bare(base)\nstatic = lookup('static')\nown = claimed(sorted)"
+    module = module_of(project, code)
+    assert list(mechanisms_of(module)) == ["base", "own"]
+    assert as_mechanism(module.mine).claims == {"feasible"}

@@ -78,6 +78,13 @@ def test_a_crash_on_import_in_a_later_worker_is_reported(run):
     assert result.faults["lost"] == "a worker exits with code 4 as it loads the mechanism"
 
 
+def test_a_hang_on_import_in_a_later_worker_is_reported(run):
+    impatient = "import auditor.sandbox.child as c; assert c.BEAT.unpack(c.heartbeat)[0]; "
+    impatient += "c.BEAT.pack_into(c.heartbeat, 0, -1, 0, 0.05); time.sleep(600)"
+    result = run("fork", f"if os.path.exists('seen'): {impatient}\nopen('seen', 'w')")
+    assert result.faults["lost"] == "a worker gives no answer within 0.05 s as it loads the mechanism"
+
+
 def test_one_kill_from_outside_is_forgiven(run, desk):
     result = run("be_killed_once")
     assert (result.halted, result.payload, result.faults) == (False, "done", {})
