@@ -137,7 +137,8 @@ def test_a_script_may_spawn_its_own_functions(project):
                 return pool.apply(work)
 
         if __name__ == "__main__":
-            print(audit(rule, market=Market({"a": ["x"]}, {}), properties=["feasible"], jobs=1).exit_code)
+            market = Market({"a": ["x"], "b": ["y"]}, {"a": ["y"], "b": ["x"]})
+            print(audit(rule, market=market, properties=["feasible"], jobs=1).exit_code)
     """
     project.write({"script.py": script})
     assert project.python("script.py") == "0"
