@@ -83,7 +83,7 @@ class Scheduler:
         """Narrow at first, when each result changes what is worth seeking; wide later, to keep many cores busy."""
         options, taken = self.state.options, self._taken
         if options.markets:
-            return min(_WIDEST_WINDOW // 8, 12 + taken)
+            return _WIDEST_WINDOW // 8  # the workers go on with lies while a large counterexample is shrunk
         return min(_WIDEST_WINDOW, 16 + taken if options.runs_to_its_end else min(1 + taken, 3 + taken // 3))
 
     def _hand_out(self, task: Task, work: Callable[[CaseRunner], Any]) -> None:
