@@ -1,4 +1,6 @@
-"""The markets that the paper constructs, each built from its parameters. `demand` is the paper's l."""
+"""The markets that the paper constructs, and those that answer its open questions. `demand` is the paper's l."""
+
+from itertools import product
 
 from mechanisms.errors import InputError
 from mechanisms.market import Market
@@ -69,6 +71,46 @@ def no_truthful_pareto() -> Market:
         owns={"a": ["t"], "b": ["u", "v"], "c": ["w"], "d": ["x", "y"], "e": ["z"]},
         wants={"a": ["u", "w", "x"], "b": ["z"], "c": ["y", "z"], "d": ["t"], "e": ["v", "x", "y"]},
     )
+
+
+def token_rings(
+    demand: int, rings: int, size: int, tail: int = 0, greedy_gate: tuple[int, int] | None = None
+) -> Market:
+    """Markets which show that, for l of 3 or more, no strategyproof mechanism has a ratio below l.
+
+    There are l−1 tokens, which every agent of a ring wants besides one item of its own ring. Each token has a gate at
+    each ring, and can leave a ring only if that gate trades twice. docs/open-questions.md has the proof.
+
+    Parameters:
+        demand: How many items each agent of a ring wants.
+        rings: The number of rings.
+        size: The agents in each ring, at least `demand`.
+        tail: The agents on the path that leads to each gate's item.
+        greedy_gate: A ring and a token, both counted from 1. That gate also wants the first item of its path.
+
+    >>> market = token_rings(3, rings=2, size=3, tail=1, greedy_gate=(1, 2))
+    >>> list(market.wants["d1.1"]), list(market.wants["g1.2"])
+    (['t1', 't2', 'x1.3'], ["p1.2.1'", 'x1.2', 'y2.2'])
+    """
+    _at_least(2, demand=demand)
+    _at_least(1, rings=rings)
+    _at_least(demand, size=size)
+    _at_least(0 if greedy_gate is None else 1, tail=tail)
+    tokens = range(1, demand)
+    if greedy_gate is not None and greedy_gate not in product(range(1, rings + 1), tokens):
+        raise InputError(f"greedy_gate={greedy_gate!r} must be a ring from 1 to {rings} and a token below {demand}.")
+    rows: Rows = {}
+    for s in range(1, rings + 1):
+        for j in range(1, size + 1):
+            rows[f"d{s}.{j}"] = f"x{s}.{j}", [f"x{s}.{(j + demand - 2) % size + 1}", *(f"t{i}" for i in tokens)]
+        for i in tokens:
+            onward = [f"y{s + 1}.{i}"] if s < rings else []
+            extra = [f"p{s}.{i}.1'"] if greedy_gate == (s, i) else []
+            rows[f"g{s}.{i}"] = f"c{s}.{i}", [f"x{s}.{i}", *onward, *extra]
+            rows[f"h{s}.{i}"] = f"y{s}.{i}" if s > 1 else f"t{i}", [f"c{s}.{i}"]
+            for k in range(1, tail + 1):
+                rows[f"p{s}.{i}.{k}"] = f"p{s}.{i}.{k}'", [f"p{s}.{i}.{k + 1}'" if k < tail else f"c{s}.{i}"]
+    return _market(rows)
 
 
 def theorem_c_1(demand: int, d: int) -> Market:

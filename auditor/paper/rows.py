@@ -4,12 +4,14 @@ import time
 from collections.abc import Iterable
 from fractions import Fraction
 
-from auditor.synthesis.allowance import Allowance
+from auditor.synthesis.allowance import Allowance, GaveOut
 from auditor.synthesis.answer import synthesize
 from auditor.synthesis.domain import Domain
+from auditor.synthesis.proof import prove
 from auditor.synthesis.question import Question
 from mechanisms.execution import FrozenExecution, replay
 from mechanisms.market import Market
+from mechanisms.setting import UNRESTRICTED, Setting
 from mechanisms.solvers import dynamic
 from mechanisms.solvers.effort import OutOfReach
 from reports.paper import Agreement, PaperRow
@@ -58,4 +60,14 @@ def against_hiding(markets: list[Market], *, pareto: bool = False, ratio: Fracti
 def ratio_bound(markets: list[Market], below: Fraction, pareto: bool = False) -> Fraction | str:
     """The bound that is proved when a ratio just under `below` is required."""
     proof = against_hiding(markets, pareto=pareto, ratio=below - Fraction(1, 10**6)).proof
+    return "a better ratio" if proof is None else proof.holds_below or "no ratio at all"
+
+
+def proved_bound(markets: list[Market], below: Fraction, setting: Setting = UNRESTRICTED) -> Fraction | str:
+    """The same as `ratio_bound`, from these markets alone and by the checker of proofs."""
+    question = Question(ratio=below - Fraction(1, 10**6), kinds=("hide-demand", "hide-supply"))
+    try:
+        proof = prove(markets, question, Allowance(_SYNTHESIS_SECONDS, clock=time.process_time), setting)
+    except GaveOut as reason:
+        raise OutOfReach(str(reason)) from None
     return "a better ratio" if proof is None else proof.holds_below or "no ratio at all"

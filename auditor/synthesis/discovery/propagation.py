@@ -54,7 +54,7 @@ class Propagation:
         self.emptied = 0
         liar = idle = 0
         while idle < len(lattice.liars) and not self.emptied:
-            idle = 1 if self._narrow(liar) else idle + 1
+            idle = 0 if self._narrow(liar) else idle + 1
             liar = (liar + 1) % len(lattice.liars)
 
     def _narrow(self, liar: int) -> bool:
