@@ -1,13 +1,19 @@
 """The paper's results, stated against computed: the record, and its text, JSON and page."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
+from itertools import zip_longest
+from textwrap import wrap
 from typing import Any, Literal
 
 from mechanisms.execution import FrozenExecution
 from mechanisms.market import Market
 from mechanisms.wording import counted
+from reports.synthesis.wording import ratio_text
 
+_WIDTH, _VALUE_WIDTH = 120, 18
 PAGE, RECORD = "paper.html", "paper.json"
 Agreement = Literal["agrees", "differs", "undecided"]
 MARKS: dict[Agreement, str] = {"agrees": "✓", "differs": "✗", "undecided": "?"}
@@ -61,15 +67,34 @@ def headline(results: Sequence[PaperResult]) -> str:
 
 
 def summary_lines(results: Sequence[PaperResult]) -> Iterator[str]:
+    """One table, in which each result's statement stands above its rows."""
     for at, result in enumerate(results):
-        if result.note and not (at and results[at - 1].note):
-            yield from ("Where the paper needs care", "")
-        yield f"{MARKS[result.standing]} {result.name} ({result.label}): {result.statement}"
+        if not at or result.note != results[at - 1].note:
+            title = "Where the paper needs care" if result.note else "Result and case"
+            yield from _table_row("", [title, result.source, "computed"])
+            yield "─" * _WIDTH
+        yield f"{MARKS[result.standing]} {result.name} ({result.label})"
+        yield from wrap(result.statement, _WIDTH, initial_indent="  ", subsequent_indent="  ")
         for row in result.rows:
-            mark = " " if row.standing == "agrees" else MARKS[row.standing]
-            yield f"  {mark} {row.case}: {result.source} {row.stated}, computed {row.computed}"
+            yield from _table_row(f"  {MARKS[row.standing]} ", [row.case, shown(row.stated), shown(row.computed)])
         yield ""
     yield from (FINITE, headline(results))
+
+
+def _table_row(lead: str, cells: Sequence[str]) -> Iterator[str]:
+    widths = _WIDTH - 2 * (_VALUE_WIDTH + 2) - len(lead), _VALUE_WIDTH, _VALUE_WIDTH
+    for line in zip_longest(*map(wrap, cells, widths), fillvalue=""):
+        yield (lead + "  ".join(map(str.ljust, line, widths))).rstrip()
+        lead = " " * len(lead)
+
+
+def shown(value: str) -> str:
+    """A stated or computed value, with its decimal if it is a fraction.
+
+    >>> shown("4/3"), shown("4 of 4")
+    ('4/3 (1.33)', '4 of 4')
+    """
+    return ratio_text(Fraction(value)) if re.fullmatch(r"\d+/\d+", value) else value
 
 
 def to_json(results: Sequence[PaperResult]) -> dict[str, Any]:
@@ -91,4 +116,6 @@ def to_html(results: Sequence[PaperResult]) -> str:
     from reports.html.graph import draw
     from reports.html.page import render
 
-    return render("paper.html", results=results, headline=headline(results), marks=MARKS, finite=FINITE, draw=draw)
+    return render(
+        "paper.html", results=results, headline=headline(results), marks=MARKS, finite=FINITE, draw=draw, shown=shown
+    )

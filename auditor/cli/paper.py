@@ -21,7 +21,7 @@ def paper(
 
     check_writable(out, [PAGE, RECORD])
     with status() as progress:
-        results = call_killably(compute, progress=progress)
+        results = call_killably(compute, progress=lambda news: progress(*news))
     record = {**to_json(results), "files": {"record": str(out / RECORD), "page": str(out / PAGE)}}
     write_atomically(out / PAGE, to_html(results))
     write_atomically(out / RECORD, json.dumps(record, indent=1) + "\n")

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from auditor.paper import notes, section_3, section_4
+from auditor.paper import notes, rings, section_3, section_4
 from auditor.sandbox import tell
 from mechanisms.solvers.effort import OutOfReach
 from reports.paper import PaperResult, PaperRow
@@ -18,6 +18,7 @@ CHECKS: tuple[Callable[[], PaperResult], ...] = (
     section_3.observation_3_9,
     section_3.claim_3_14,
     section_4.theorem_4_1,
+    rings.tight_bound,
     section_4.open_question,
     section_4.proposition_4_2,
     section_4.theorem_4_4,
@@ -35,7 +36,7 @@ def compute() -> list[PaperResult]:
     """Runs every check. One whose solver gives out is `undecided`."""
     results = []
     for count, check in enumerate(CHECKS, 1):
-        tell(f"check {count} of {len(CHECKS)}")
+        tell((f"check {count} of {len(CHECKS)}", count - 1, len(CHECKS)))
         try:
             results.append(check())
         except OutOfReach as reason:

@@ -9,6 +9,7 @@ from itertools import product
 from auditor.paper.rows import always, best_execution, equal, proved_bound
 from mechanisms.execution import FrozenExecution, replay, welfare
 from mechanisms.market import Market
+from mechanisms.setting import Setting
 from mechanisms.wording import decimal
 from reports.paper import PaperResult, PaperRow
 from strategies.families import token_rings
@@ -51,17 +52,19 @@ def gated_optimum(demand: int, rings: int, size: int) -> int:
     """The greatest such welfare, by the solvers: a gate that trades once needs only one of its two wants."""
     market = token_rings(demand, rings, size)
     gates = [agent for agent in market.agents if agent.startswith("g")]
-    kept = (dict(zip(gates, ([item] for item in items), strict=True)) for items in product(*map(market.wants.get, gates)))
+    kept = (
+        dict(zip(gates, ([item] for item in items), strict=True)) for items in product(*map(market.wants.get, gates))
+    )
     return max(welfare(best_execution(Market(market.owns, {**market.wants, **wants}))) for wants in kept)
 
 
 def tight_bound() -> PaperResult:
     rows = [
         always(
-            "with one trade for each gate, welfare keeps to the proof's limit (l = 3, 3 rings of 3 or 4)",
-            (gated_optimum(3, 3, size) <= gated_limit(3, 3, size) for size in (3, 4)),
+            "with one trade for each gate, welfare keeps to the proof's limit (l = 3, 3 rings of 3 to 6)",
+            (gated_optimum(3, 3, size) <= gated_limit(3, 3, size) for size in (3, 4, 5, 6)),
         ),
-        _whole_proof(demand=3, rings=3, size=3, tail=9),
+        _whole_proof(rings=3, size=2, tail=28),
     ]
     for demand, count in ((3, 10), (3, 100), (4, 60)):
         execution, stated = relay(demand, count, count), relay_welfare(demand, count, count)
@@ -71,15 +74,20 @@ def tight_bound() -> PaperResult:
         rows.append(equal(case, stated, welfare(execution)))
     statement = (
         "The paper leaves the best strategyproof ratio between l/2 and l. For l of 3 or more it is l, so the static "
-        "optimum cannot be beaten, even with one item each and agents who only hide wants. The values are this project's."
+        "optimum cannot be beaten, even with one item each and agents who only hide wants. "
+        "The stated values are this project's."
     )
-    picture = ("One token and two rings of 3, with the relay. Paths are left out.", token_rings(2, 2, 3), relay(2, 2, 3))
+    picture = (
+        "One token and two rings of 3, with the relay. Paths are left out.",
+        token_rings(2, 2, 3),
+        relay(2, 2, 3),
+    )
     return PaperResult("The best ratio for l of 3 or more", statement, tuple(rows), finite=True, picture=picture)
 
 
-def _whole_proof(demand: int, rings: int, size: int, tail: int) -> PaperRow:
-    gates = [None, *product(range(1, rings), range(1, demand))]
-    markets = [token_rings(demand, rings, size, tail, gate) for gate in gates]
-    bound = Fraction(relay_welfare(demand, rings, size), gated_optimum(demand, rings, size))
-    case = f"l = {demand}, {rings} rings of {size}: the bound on every deterministic mechanism"
-    return equal(case, bound, proved_bound(markets, bound))
+def _whole_proof(rings: int, size: int, tail: int) -> PaperRow:
+    """With two tokens there are too many executions to list."""
+    markets = [token_rings(2, rings, size, tail, gate) for gate in (None, *((s, 1) for s in range(1, rings)))]
+    bound = Fraction(relay_welfare(2, rings, size), gated_optimum(2, rings, size))
+    case = f"one token, {rings} rings of {size}, paths of {tail}: the bound on every deterministic mechanism"
+    return equal(case, bound, proved_bound(markets, bound, Setting(one_each=True, max_wants=3)))

@@ -2,8 +2,8 @@ import json
 
 import pytest
 
-from mechanisms import InputError, replay
-from strategies.families import claim_3_2, figure_1, proposition_4_2, theorem_4_1, theorem_c_1
+from mechanisms import InputError, Setting, replay
+from strategies.families import claim_3_2, figure_1, proposition_4_2, theorem_4_1, theorem_c_1, token_rings
 
 
 def test_figure_1_is_the_known_market(data):
@@ -17,6 +17,13 @@ def test_sizes_follow_the_parameters(demand):
     assert theorem_4_1(demand).max_demand == theorem_c_1(demand, 4).max_demand == demand
     assert theorem_c_1(demand, 4).want_count == demand + 3 * demand**2
     assert len(proposition_4_2(demand + 3).agents) == demand + 3
+
+
+@pytest.mark.parametrize("demand", [3, 4])
+def test_token_rings_stay_within_l_wants_and_one_item_each(demand):
+    market = token_rings(demand, rings=3, size=5, tail=2, greedy_gate=(1, 1))
+    assert Setting(one_each=True, max_wants=demand).admits(market) and not market.has_copies
+    assert len(market.agents) == 3 * (5 + (demand - 1) * 4)
 
 
 def test_the_extra_want_closes_a_giant_cycle():
@@ -33,6 +40,8 @@ def test_the_extra_want_closes_a_giant_cycle():
         (lambda: theorem_4_1(2, greedy_agent=2), "greedy_agent=2"),
         (lambda: theorem_4_1(2, tail=0, greedy_agent=0), "tail=0"),
         (lambda: proposition_4_2(3, extra_want=True), "n=3"),
+        (lambda: token_rings(3, rings=2, size=2), "size=2"),
+        (lambda: token_rings(3, 2, 3, tail=1, greedy_gate=(1, 3)), "greedy_gate="),
         (lambda: theorem_c_1(2, 1), "d=1"),
     ],
 )

@@ -61,6 +61,7 @@ class Editor:
                 self._add_item: 3 * (new_item and self._several_items),
                 self._add_agent: 4 * new_agent,
                 self._twin: new_agent,
+                self._repeat: new_agent,
             }
         )
 
@@ -123,6 +124,11 @@ class Editor:
         """A second agent with the same wants."""
         model, wanter = self._agent(), self._wanter()
         self._wants[wanter] |= self._new_agent(self._wants[model], self._weights[model])
+
+    def _repeat(self) -> None:
+        """The same, but the agent now wants its twin's item in place of one of its own wants."""
+        wants = self._wants[model := self._agent()]
+        self._wants[model] ^= self._item(wants) | self._new_agent(wants, 1)
 
     def _drop_want(self) -> None:
         agent = self._agent()

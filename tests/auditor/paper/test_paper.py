@@ -1,4 +1,5 @@
 import json
+import re
 from fractions import Fraction
 
 import pytest
@@ -7,8 +8,10 @@ from typer.testing import CliRunner
 
 from auditor import sandbox
 from auditor.cli.paper import paper
-from auditor.paper import matchings, reduction, results, rows, section_3, section_4
-from mechanisms import InputError, Market
+from auditor.paper import matchings, notes, reduction, results, rings, rows, section_3, section_4
+from auditor.synthesis.executions import all_executions
+from mechanisms import InputError, Market, replay, welfare
+from mechanisms.execution import receipts
 from mechanisms.solvers.effort import OutOfReach
 from strategies import Scope, families
 
@@ -43,7 +46,37 @@ def test_a_contradiction_exits_with_1(tmp_path, monkeypatch, only):
     only(section_3.figure_1)
     monkeypatch.setattr(families, "figure_1", lambda: families.claim_3_2(2))
     result = run("--out", tmp_path)
-    assert result.exit_code == 1 and "✗ the optimum: stated 4, computed 6" in result.stdout
+    assert result.exit_code == 1 and re.search(r"✗ the optimum +4 +6$", result.stdout, re.MULTILINE)
+
+
+def test_the_terminal_shows_a_table_with_decimals(tmp_path, only):
+    only(section_4.proposition_4_2, notes.bad_trades)
+    lines = run("--out", tmp_path).stdout.splitlines()[:-1]
+    ratio = next(line for line in lines if "5/4" in line)
+    assert max(map(len, lines)) <= 120
+    assert [found.start() for found in re.finditer(r"5/4 \(1.25\)", ratio)] == [
+        lines[0].index(h) for h in ("stated", "computed")
+    ]
+
+
+@pytest.mark.parametrize("demand", [2, 3, 5])
+@pytest.mark.parametrize(("count", "spare"), [(1, 0), (2, 1), (4, 3)])
+def test_the_relay_can_be_run_and_has_its_stated_welfare(demand, count, spare):
+    sizes = demand, count, demand + spare
+    left = replay(families.token_rings(*sizes), rings.relay(*sizes))
+    assert welfare(rings.relay(*sizes)) == rings.relay_welfare(*sizes)
+    assert left.want_count == demand * (demand - 1) // 2
+
+
+def test_the_gated_optimum_is_that_of_the_plain_listing():
+    market = families.token_rings(2, 3, 3)
+    utilities = [receipts(market, execution) for execution in all_executions(market)]
+    gated = [sum(each.values()) for each in utilities if all(each[f"g{s}.1"] <= 1 for s in (1, 2, 3))]
+    assert max(gated) == rings.gated_optimum(2, 3, 3) <= rings.gated_limit(2, 3, 3)
+
+
+def test_the_rings_prove_less_with_short_paths():
+    assert rings._whole_proof(rings=3, size=2, tail=20).standing == "differs"
 
 
 def test_a_solver_that_gives_out_exits_with_2(tmp_path, only):
