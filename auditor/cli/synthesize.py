@@ -12,7 +12,7 @@ import typer
 from auditor.cli import options
 from auditor.cli.console import say, status
 from mechanisms.errors import InputError
-from mechanisms.setting import Setting
+from mechanisms.setting import UNRESTRICTED, Setting
 
 if TYPE_CHECKING:
     from auditor.synthesis.domain import Domain
@@ -176,4 +176,5 @@ def _audit_command(
         where = [*(word for file in files for word in ("--market", str(file))), *reading]
         kinds = [name for name in kinds if not KINDS[name].adds] or kinds
     lies = ["--misreports", ",".join(kinds)] if len(kinds) < len(KINDS) else []
-    return shell(["swapaudit", "audit", target, *where, *lies])
+    inside = [] if domain.setting == UNRESTRICTED else ["--setting", str(domain.setting)]
+    return shell(["swapaudit", "audit", target, *where, *inside, *lies])

@@ -28,8 +28,8 @@ class WeightedMarket:
 
     @property
     def item_count(self) -> int:
-        """The items, without those inside paths."""
-        return sum(self.owns).bit_length()
+        """The items, without those inside paths. One that its owner hides may still be wanted."""
+        return max((*self.owns, *self.wants), default=0).bit_length()
 
     @property
     def want_count(self) -> int:

@@ -40,7 +40,15 @@ def audited(answer):
     return {result["property"]: result["verdict"] for result in record["results"] if result["claimed"]}
 
 
-@pytest.mark.parametrize("domain", ["--agents 3 --one-each", "--agents 2 --items 3"])
+@pytest.mark.parametrize(
+    "domain",
+    [
+        "--agents 3 --one-each",
+        "--agents 2 --items 3",
+        "--agents 3 --one-each --setting max-cycle=2,no-retrading",
+        "--agents 2 --items 3 --setting max-wants=1",
+    ],
+)
 def test_the_printed_audit_holds_on_a_scope(domain):
     result = run(f"synthesize --require strategyproof,pareto --ratio 1 {domain} --json")
     answer = json.loads(result.stdout)

@@ -12,10 +12,11 @@ from auditor.synthesis.discovery.changes import SWAP, Editor, SearchSpace
 from auditor.synthesis.discovery.lattice import Lattice, TooManyExecutions
 from auditor.synthesis.discovery.propagation import Propagation
 from auditor.synthesis.discovery.scoring import Rater
+from auditor.synthesis.discovery.weighted import WeightedMarket
 from auditor.synthesis.executions import all_executions
 from auditor.synthesis.proof import prove
 from auditor.synthesis.question import Question
-from mechanisms import Setting, welfare
+from mechanisms import Market, Setting, welfare
 from mechanisms.execution import is_static, receipts
 from mechanisms.solvers.parts import positions
 from strategies.names import agent_names
@@ -112,6 +113,11 @@ def test_every_conflict_passes_the_independent_check_up_to_its_bound(setting):
         proof = prove(rating.markets(), replace(question, ratio=rating.ratio), Allowance(), setting)
         assert (proof.holds_below or math.inf) >= rating.score > 1
         assert rater.rate(rating.core, rating.score, 10**6) is None
+
+
+def test_an_item_that_its_owner_hides_keeps_its_name():
+    hidden = WeightedMarket(owns=(0b001, 0b010), wants=(0b110, 0b001), weights=(1, 1))
+    assert hidden.expanded() == Market({"a": ["x"], "b": ["y"]}, {"a": ["y", "z"], "b": ["x"]})
 
 
 def test_a_market_with_too_many_executions_is_given_up():
