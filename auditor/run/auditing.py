@@ -40,7 +40,7 @@ def run_audit(
         pool = stack.enter_context(closing(_pool(run)))
         _versions()  # while the workers start
         seconds = min(LOAD_SECONDS, max(_LEAST_SECONDS_TO_LOAD, options.budget or math.inf))
-        subjects = subjects_for(targets, confirmer, Path.cwd(), seconds, getattr(options, "checks", ()))
+        subjects = subjects_for(targets, confirmer, Path.cwd(), seconds, options.checks)
         for subject in subjects:
             options.claims(subject)  # a misspelt claim is refused before any work
         checkpoint = Checkpoint(run.folder, _identity(subjects, options) if run.folder else {}, run.resume)
