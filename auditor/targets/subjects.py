@@ -24,7 +24,7 @@ from auditor.targets.sources import (
     mechanisms_in,
 )
 from auditor.targets.wrappers import outermost
-from mechanisms.check import Check, CheckFunction
+from mechanisms.check import Check
 from mechanisms.errors import InputError
 from mechanisms.interface import DECLARED
 from mechanisms.market import Market
@@ -32,7 +32,7 @@ from mechanisms.registry import BUILT_IN
 from mechanisms.setting import Setting
 
 Target = str | os.PathLike[str] | Command | Callable[[Market], Any]
-CheckTarget = str | CheckFunction
+CheckTarget = str | Callable[..., object]
 
 
 @dataclass(frozen=True)
