@@ -35,6 +35,8 @@ class AuditState:
     worst_example: Counterexample | None = None
     excuses: Counter[tuple[str, str]] = field(default_factory=Counter)
     faults: dict[str, str] = field(default_factory=dict)
+    lost: str | None = None
+    """As in `TaskResult`."""
     spot_checked: int = 0
     calls: int = 0
     paces: list[tuple[float, int]] = field(default_factory=list)
@@ -88,7 +90,7 @@ class AuditState:
         entries = [self.findings.open(finding, account) for finding in result.findings]
         account.unchecked += bool(result.spot_checks)
         account.halted |= result.halted
-        self.faults = result.faults | self.faults
+        self.keep_faults(result)
         for name, tally in result.tallies.items():
             account.tallies[name].add(tally)
         account.taken += 1
@@ -104,6 +106,9 @@ class AuditState:
             if limit or self._stuck[role] >= _TRIES_BEFORE_GIVING_UP:
                 self.slow_from[role] = min(limit, self.slow_from.get(role, limit))
         return entries
+
+    def keep_faults(self, result: TaskResult) -> None:
+        self.faults, self.lost = result.faults | self.faults, self.lost or result.lost
 
     def keep(self, name: str, example: Counterexample) -> None:
         """Keep a confirmed counterexample, unless one as simple is known."""

@@ -187,7 +187,7 @@ class Confirmer:
     def _follow_up(self, search: Search, result: TaskResult, calls: int) -> None:
         state = self.state
         entries = [state.findings.open(replace(finding, calls=0), search.account) for finding in result.findings]
-        state.faults = result.faults | state.faults
+        state.keep_faults(result)
         self.settle(search, entries, calls)
 
     def _keep(self, search: Search, entry: Entry, calls: int, example: Counterexample) -> None:

@@ -59,7 +59,7 @@ class _News:
             if all((known.property, known.case) != (finding.property, finding.case) for known in result.findings):
                 result.findings.append(finding)
         if lost:
-            result.halted, result.faults["lost"] = True, lost
+            result.halted, result.lost = True, lost
         return result
 
 
@@ -68,8 +68,8 @@ def attempt(
 ) -> TaskResult:
     """After a death the job starts again, knowing which call not to make. `listen` hears what the job tells.
 
-    A lost job gives a halted result with the findings that it had told, and the reason in `faults["lost"]`. So does
-    one whose process crashed outside any call, even if it then went well: the crash is unexplained.
+    A lost job gives a halted result with the findings that it had told, and the reason in `lost`, unless time ran
+    out. So does one whose process crashed outside any call, even if it then went well: the crash is unexplained.
     """
     if time.time() > job.limits.deadline:
         return TaskResult(halted=True)
@@ -93,8 +93,7 @@ def attempt(
             )
             return news.added_to(result, crash)
         except TimeoutError:
-            last = f"time ran out after {last}" if last else "time ran out while a worker was busy"
-            break
+            return news.added_to(TaskResult(halted=True), crash)
         except Died as death:
             moment = (
                 "as it loads the mechanism" if not death.was_loaded else "in a call" if death.call else "between calls"

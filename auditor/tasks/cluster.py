@@ -135,7 +135,7 @@ class _Remote:
                 self.pool.check_workers()
                 raise
         except KilledWorker:
-            return TaskResult(halted=True, faults={"lost": "every Dask worker that took the job died"}), frozenset()
+            return TaskResult(halted=True, lost="every Dask worker that took the job died"), frozenset()
         except (TimeoutError, WorkerError):
             raise
         except InputError as error:

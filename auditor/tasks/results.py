@@ -107,6 +107,8 @@ class TaskResult:
     slow_from: Mapping[str, int] = field(default_factory=dict)
     """As in `CallLimits`."""
     halted: bool = False
+    lost: str | None = None
+    """What went wrong outside any call, if a worker died there."""
     payload: Any = None
     loaded: Mapping[str, str] = field(default_factory=dict)
     """The code that gave these answers: a digest for each of the user's files that the process had loaded."""

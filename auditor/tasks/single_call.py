@@ -23,6 +23,8 @@ def answer_to(
     if market.has_copies and not subject.copies:
         shared = next(item for item, owners in market.owners.items() if owners[1:])
         raise InputError(f'"{shared}" has several owners, which {subject.name} sees only if it declares copies=True.')
+    if fault := subject.setting.market_fault(market):
+        raise InputError(f"the market is outside the setting that {subject.name} declares: {fault}.")
     if sandbox.tenant not in (None, subject.source):
         sandbox.stop()
     sandbox.tenant = subject.source

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from auditor.engines.search import Domain, Search, can_vouch
 from auditor.findings.state import AuditState
-from auditor.properties import APPROXIMATION, DETERMINISTIC, Property
+from auditor.properties import APPROXIMATION, DETERMINISTIC, FEASIBLE, Property
 from auditor.verdicts.coverage import covered, follows_its_rule, stop_of
 from auditor.verdicts.extent import scope_text
 from mechanisms.wording import counted
@@ -72,6 +72,8 @@ def _doubt(prop: Property, state: AuditState) -> str | None:
         stopped = "the audit stopped before that was confirmed"
         tried = state.findings.failed_to_confirm[prop.name]
         return f"a case failed once, but {'that was not confirmed' if tried else stopped}"
+    if prop is FEASIBLE and state.lost:
+        return f"{state.lost}, for a reason that is not known"
     if prop.name in state.faults:
         return "some markets could not be judged, for the reason in the note"
     return None

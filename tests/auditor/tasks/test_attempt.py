@@ -62,7 +62,7 @@ def run(desk, monkeypatch):
 def test_a_job_that_is_killed_at_its_deadline_keeps_its_findings(run, monkeypatch):
     result = run("find_and_hang", listen=lambda _: monkeypatch.setattr(time, "time", lambda: math.inf))
     monkeypatch.undo()
-    assert result.halted and "time ran out" in result.faults["lost"]
+    assert result.halted and result.lost is None
     assert [type(finding) for finding in result.findings] == [Finding]
 
 
@@ -70,19 +70,19 @@ def test_a_job_that_is_killed_at_its_deadline_keeps_its_findings(run, monkeypatc
 def test_a_crash_between_calls_is_reported(run, work, payload):
     result = run(work)
     assert (result.halted, result.payload, len(result.findings)) == (True, payload, 1)
-    assert result.faults["lost"] == "a worker exits with code 3 between calls"
+    assert result.lost == "a worker exits with code 3 between calls"
 
 
 def test_a_crash_on_import_in_a_later_worker_is_reported(run):
     result = run("fork", "os._exit(4) if os.path.exists('seen') else open('seen', 'w')")
-    assert result.faults["lost"] == "a worker exits with code 4 as it loads the mechanism"
+    assert result.lost == "a worker exits with code 4 as it loads the mechanism"
 
 
 def test_a_hang_on_import_in_a_later_worker_is_reported(run):
     impatient = "import auditor.sandbox.child as c; assert c.BEAT.unpack(c.heartbeat)[0]; "
     impatient += "c.BEAT.pack_into(c.heartbeat, 0, -1, 0, 0.05); time.sleep(600)"
     result = run("fork", f"if os.path.exists('seen'): {impatient}\nopen('seen', 'w')")
-    assert result.faults["lost"] == "a worker gives no answer within 0.05 s as it loads the mechanism"
+    assert result.lost == "a worker gives no answer within 0.05 s as it loads the mechanism"
 
 
 def test_one_kill_from_outside_is_forgiven(run, desk):

@@ -201,3 +201,15 @@ def test_a_finding_on_a_given_market_is_kept_as_it_is_there_and_in_small():
     (row,) = record.comparisons
     assert (row.welfare, row.traders, row.agents, row.best, row.upper) == ((5,), (5,), 5, 20, 20)
     assert record.mechanisms[0].result("feasible").evidence[0].markets == 1
+
+
+def test_a_crash_between_calls_leaves_feasibility_undecided(desk):
+    rule = desk.write("""
+        class Bomb(list):
+            def __del__(self):
+                os._exit(3)
+        def rule(market):
+            return Bomb() if market.want_count == 6 else []
+    """)
+    result = audit(f"{rule}:rule", properties=["feasible"], **THREE).mechanisms[0].result("feasible")
+    assert result.verdict == "undecided" and "exits with code 3 between calls" in result.summary
