@@ -14,6 +14,7 @@ BUILT_IN = {
     "static-untied": "mechanisms.builtin.static_untied:static_untied",
     "random-static": "mechanisms.builtin.random_static:random_static",
     "greedy": "mechanisms.builtin.greedy:greedy",
+    "best-effort": "mechanisms.builtin.best_effort:best_effort",
     "optimal": "mechanisms.builtin.optimal:optimal",
     "serial": "mechanisms.builtin.serial:serial",
     "ttc": "mechanisms.builtin.ttc:ttc",

@@ -4,14 +4,14 @@ from mechanisms.errors import Declined
 from mechanisms.execution import FrozenExecution, welfare
 from mechanisms.interface import mechanism
 from mechanisms.market import Market
-from mechanisms.solvers.dynamic import optimum
+from mechanisms.solvers.dynamic import provable_optimum
 from mechanisms.solvers.effort import mechanism_effort
 
 
 @mechanism(claims={"pareto"}, ratio=1, copies=True)
 def optimal(market: Market) -> FrozenExecution:
     """A dynamic execution of the greatest welfare; declines a market that it cannot solve exactly."""
-    best = optimum(market, mechanism_effort(len(market.agents)))
+    best = provable_optimum(market, mechanism_effort(len(market.agents)))
     if not best.exact:
         raise Declined(
             f"optimal reached its limit of effort: the optimum is between {welfare(best.execution):,} and "

@@ -4,7 +4,7 @@
 Every answer is about the executions that `setting` allows.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -14,7 +14,9 @@ from mechanisms.setting import UNRESTRICTED, Setting
 from mechanisms.solvers.ceilings import utility_ceilings
 from mechanisms.solvers.effort import STEPS_PER_EFFORT, Meter, OutOfReach
 from mechanisms.solvers.improving import improvement, leftover_cycle
-from mechanisms.solvers.parts import Names, Part, owed, parts_of, split, want_count, with_floor
+from mechanisms.solvers.large import affords_layers, by_layers, ending_bound
+from mechanisms.solvers.parts import Names, Part, owed, parts_of, size, split, want_count, with_floor
+from mechanisms.solvers.portfolio import MOST_WANTS
 from mechanisms.solvers.questions import BestPlan, dictate, efficient, improve, methods_for
 from mechanisms.solvers.shapes import relabelled
 from mechanisms.solvers.short import on_short_cycles
@@ -33,6 +35,7 @@ __all__ = [
 ]
 
 _REMEMBERED_WANTS = 100
+_LAYERS_FROM_WANTS = 150
 _UNBOUNDED = 1 << 60
 
 # The steps are among the arguments and their cost is in the result, so a hit cannot be told from a miss.
@@ -55,7 +58,10 @@ class Bounds:
 
 def upper_bound(market: Market, setting: Setting = UNRESTRICTED) -> int:
     """A welfare that no execution exceeds."""
-    return sum(methods_for(part, setting, Meter(0)).upper(part) for part, _ in _parts(market, setting))
+    return sum(
+        min(methods_for(part, setting, Meter(0)).upper(part), ending_bound(part) if setting.retrading else _UNBOUNDED)
+        for part, _ in _parts(market, setting)
+    )
 
 
 def utility_bounds(market: Market, setting: Setting = UNRESTRICTED) -> dict[str, int]:
@@ -75,11 +81,20 @@ def optimum(market: Market, effort: float, setting: Setting = UNRESTRICTED) -> B
     >>> best.upper, best.exact
     (4, True)
     """
+    return _optimum(market, effort, setting, _search)
+
+
+def provable_optimum(market: Market, effort: float) -> Bounds:
+    """`optimum` without the local search for large components, which finds more than it proves."""
+    return _optimum(market, effort, UNRESTRICTED, _improve)
+
+
+def _optimum(market: Market, effort: float, setting: Setting, solve: Callable[..., BestPlan]) -> Bounds:
     steps = int(effort * STEPS_PER_EFFORT)
     execution: list[tuple[tuple[str, str], ...]] = []
     upper = 0
     for part, names in _shapes(market, setting):
-        best = _improve(part, setting, 0, _UNBOUNDED, steps)
+        best = solve(part, setting, 0, _UNBOUNDED, steps)
         execution += names.execution(best.plan or ())
         upper += best.upper
         steps -= best.steps
@@ -103,7 +118,7 @@ def reaching(
     met = True
     for at, (part, names) in enumerate(shapes):
         least = total - sum(uppers) + uppers[at]
-        best = _improve(part, setting, least, total - welfare(execution) - sum(needs[at + 1 :]), steps)
+        best = _search(part, setting, least, total - welfare(execution) - sum(needs[at + 1 :]), steps)
         if best.upper < max(least, needs[at]):
             return None
         met = met and best.plan is not None
@@ -156,6 +171,24 @@ def _shapes(market: Market, setting: Setting) -> list[tuple[Part, Names]]:
         relabelled(part, names) if want_count(part) <= _REMEMBERED_WANTS else (part, names)
         for part, names in _parts(market, setting)
     ]
+
+
+def _search(part: Part, setting: Setting, least: int, enough: int, steps: int) -> BestPlan:
+    """On a large part the portfolio has a short turn, then the layers search, and the portfolio has what is left."""
+    wants = want_count(part)
+    share = steps if wants > MOST_WANTS else steps // 2
+    if wants < _LAYERS_FROM_WANTS or setting.limits_executions or not affords_layers(part, share):
+        return _improve(part, setting, least, enough, steps)
+    least = max(least, owed(part))
+    best = improve(part, setting, least, enough, steps // 50)
+    for layered in True, False:
+        if best.settles(least, enough):
+            break
+        aim, most = least if best.plan is None else max(least, size(best.plan) + 1), min(enough, best.upper)
+        more = by_layers(part, aim, most, share) if layered else improve(part, setting, aim, most, steps - best.steps)
+        plan = max((plan for plan in (best.plan, more.plan) if plan is not None), key=size, default=None)
+        best = BestPlan(plan, min(best.upper, more.upper), best.steps + more.steps)
+    return best
 
 
 def _improve(part: Part, setting: Setting, least: int, enough: int, steps: int) -> BestPlan:

@@ -3,6 +3,14 @@
 STEPS_PER_EFFORT = 1000
 """A step is about a microsecond, which makes an effort of 1 about a millisecond."""
 
+LEAST_FOR_LIBRARIES = 25_000
+"""With fewer steps left, neither scipy nor z3 is loaded."""
+
+
+def assignment_steps(size: int) -> int:
+    """What it costs to state and solve an assignment problem with that many rows."""
+    return 70 + size * size // 45 + size**3 // (9000 + 4 * size)
+
 
 def mechanism_effort(agents: int) -> int:
     """What `optimal` and `serial` spend before they decline: less on the small markets that audits ask by the thousand.

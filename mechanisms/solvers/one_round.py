@@ -4,7 +4,7 @@ from collections import defaultdict
 
 from mechanisms.solvers.circulation import Circulation
 from mechanisms.solvers.matching import largest_matching
-from mechanisms.solvers.parts import Part, Plan, owed, positions, utilities, want_count
+from mechanisms.solvers.parts import Part, Plan, held_items, owed, positions, utilities, want_count
 from mechanisms.solvers.walk import walk
 
 
@@ -16,10 +16,7 @@ def best_round(part: Part) -> Plan | None:
     """
     if any(need > min(holds.bit_count(), wants.bit_count()) for _, holds, wants, need in part):
         return None
-    count = len(part)
-    held = 0
-    for row in part:
-        held |= row[1]
+    count, held = len(part), held_items(part)
     node = {item: at for at, item in enumerate(positions(held), count)}
     costs = [{node[item]: -1 for item in positions(row[2] & held)} for row in part] + [{} for _ in node]
     entrances = list(range(count))

@@ -4,8 +4,9 @@ A cycle only reverses or removes edges inside one strongly connected component o
 never merge, an edge between two of them is never used, and each can be solved alone.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
+from itertools import repeat
 from typing import NamedTuple
 
 from mechanisms.execution import FrozenExecution
@@ -36,6 +37,11 @@ class Names(NamedTuple):
         agents, items = self
         return tuple([tuple([(agents[a], items[item]) for a, item in move]) for move in plan])
 
+    def of(self, part: Part) -> "Names":
+        """Only the names that the part has, in the same order."""
+        items = positions(held_items(part))
+        return Names([self.agents[row[0]] for row in part], [self.items[item] for item in reversed(items)])
+
 
 def positions(mask: int) -> list[int]:
     """
@@ -56,6 +62,19 @@ def size(plan: Plan) -> int:
 
 def want_count(part: Sequence[Row]) -> int:
     return sum([row[2].bit_count() for row in part])
+
+
+def copy_count(part: Part) -> int:
+    """How many items the agents hold, all together."""
+    return sum([row[1].bit_count() for row in part])
+
+
+def held_items(part: Part) -> int:
+    """The mask of the items that someone holds."""
+    held = 0
+    for row in part:
+        held |= row[1]
+    return held
 
 
 def owed(rows: Sequence[Row]) -> int:
@@ -95,51 +114,71 @@ def after(rows: Sequence[Row], move: Move, *, passing_on: bool = True) -> list[R
 
 
 def split(rows: Sequence[Row]) -> list[Part]:
-    """The components that hold a cycle. The quickest way for a few agents, but not linear."""
-    parts = []
-    rest = [row for row in rows if row[1] and row[2]]
-    while len(rest) > 1:
-        _, behind, ahead, _ = rest[0]
-        grown = True
-        while grown:
-            before = ahead, behind
-            for _, holds, wants, _ in rest:
-                if holds & ahead:
-                    ahead |= wants
-                if wants & behind:
-                    behind |= holds
-            grown = before != (ahead, behind)
-        # The items that the first agent reaches, and that reach it.
-        inside = ahead & behind
-        if inside:
-            parts.append(tuple([(a, h & inside, w & inside, n) for a, h, w, n in rest if h & inside and w & inside]))
-            rest = [row for row in rest if not (row[1] & inside and row[2] & inside)]
+    """The strongly connected components that hold a cycle, in the order of their first rows.
+
+    This is the path-based search, which takes a linear number of steps. Each agent's edges are followed as one mask.
+
+    >>> split([(0, 0b001, 0b110, 0), (1, 0b010, 0b001, 0), (2, 0b100, 0, 0)])
+    [((0, 1, 2, 0), (1, 2, 1, 0))]
+    """
+    holder: dict[int, int] = {}
+    others: dict[int, list[int]] = {}
+    unseen = copied = 0
+    for at, (_, holds, wants, _) in enumerate(rows):
+        if wants:
+            copied |= unseen & holds
+            unseen |= holds
+            while holds:
+                item = holds.bit_length()
+                holds ^= 1 << item - 1
+                if holder.setdefault(item, at) != at:
+                    others.setdefault(item, []).append(at)
+    found = []
+    seen = set()
+    opened: list[int] = []
+    # The path is of groups of agents who are known to be connected. The last group is in these four variables: what it
+    # holds, what it wants, what the groups before it hold, and where it starts in `opened`. The first wants everything.
+    path: list[tuple[int, int, int, int]] = []
+    holds, wants, before, start = 0, -1, 0, 0
+    while unseen or path:
+        if wants & before:
+            held, wanted, before, start = path.pop()
+            holds |= held
+            wants |= wanted
+        elif item := (wants & unseen).bit_length():
+            if copied and others.get(item):
+                at = others[item].pop()
+            else:
+                at = holder[item]
+                unseen ^= 1 << item - 1
+            if at not in seen:
+                seen.add(at)
+                path.append((holds, wants, before, start))
+                before |= holds
+                start = len(opened)
+                opened.append(at)
+                _, holds, wants, _ = rows[at]
+                unseen &= ~holds | copied
         else:
-            rest = _trimmed(rest[1:])
-    return parts
-
-
-def _trimmed(rows: list[Row]) -> list[Row]:
-    """Peel off the agents who have nothing that is wanted, or want nothing that is there."""
-    while True:
-        held = wanted = 0
-        for _, holds, wants, _ in rows:
-            held |= holds
-            wanted |= wants
-        kept = [row for row in rows if row[1] & wanted and row[2] & held]
-        if len(kept) == len(rows):
-            return kept
-        rows = kept
+            if inside := holds & wants:
+                found.append((sorted(opened[start:]), inside))
+            del opened[start:]
+            holds, wants, before, start = path.pop()
+    found.sort()
+    return [
+        tuple([(a, h & inside, w & inside, need) for a, h, w, need in map(rows.__getitem__, members)])
+        for members, inside in found
+    ]
 
 
 @lru_cache(maxsize=2)
 def parts_of(market: Market) -> tuple[tuple[Part, Names], ...]:
     """The market's parts, with no needs. The smallest come first, so that a hard one starves no easy one of effort."""
-    if len(market.agents) <= _FEW_AGENTS:
-        names = Names(market.agents, market.items)
-        found = [(part, names) for part in split(_rows(market, names))]
-    else:
-        found = [(tuple(_rows(market, names)), names) for names in _components(market)]
+    names = Names(market.agents, market.items)
+    found = [(part, names) for part in split(rows_of(market, names))]
+    if len(market.agents) > _FEW_AGENTS:
+        # Numbered on its own, a part of a large market has short masks.
+        found = [(tuple(rows_of(market, own)), own) for own in (names.of(part) for part, _ in found)]
     if len(found) > 1:
         found.sort(key=lambda named: want_count(named[0]))
     return tuple(found)
@@ -155,50 +194,12 @@ def with_floor(found: Sequence[tuple[Part, Names]], floor: Mapping[str, int]) ->
     return None if missing else needy
 
 
-def _rows(market: Market, names: Names) -> list[Row]:
+def rows_of(market: Market, names: Names) -> list[Row]:
+    """A row for each of the named agents, without the items that are not named."""
     bit = {item: 1 << at for at, item in enumerate(names.items)}.get
     owns, wants = market.owns, market.wants
-    rows = []
-    for number, agent in enumerate(names.agents):
-        held = wanted = 0
-        for item in _unordered(owns[agent]):
-            held |= bit(item, 0)
-        for item in _unordered(wants[agent]):
-            wanted |= bit(item, 0)
-        rows.append((number, held, wanted, 0))
-    return rows
-
-
-def _components(market: Market) -> Iterator[Names]:
-    """The agents and items of each component that holds a cycle, in linear time (the path-based algorithm)."""
-    count = len(market.agents)
-    names = (*market.agents, *market.items)
-    agent_node = {agent: node for node, agent in enumerate(market.agents)}
-    item_node = {item: node for node, item in enumerate(market.items, count)}
-    edges = [map(item_node.__getitem__, market.wants[agent]) for agent in market.agents]
-    edges += [map(agent_node.__getitem__, market.owners[item]) for item in market.items]
-    unseen, closed = -1, len(names)
-    place = [unseen] * len(names)
-    for root in range(count):
-        if place[root] != unseen:
-            continue
-        place[root] = 0
-        path, opened, starts = [root], [root], [0]
-        while path:
-            for node in edges[path[-1]]:
-                if place[node] == unseen:
-                    place[node] = len(opened)
-                    starts.append(len(opened))
-                    opened.append(node)
-                    path.append(node)
-                    break
-                while place[node] < starts[-1]:
-                    starts.pop()
-            else:
-                if place[path.pop()] == starts[-1]:
-                    members = sorted(opened[starts[-1] :])
-                    del opened[starts.pop() :]
-                    for node in members:
-                        place[node] = closed
-                    if len(members) > 1:
-                        yield Names([names[n] for n in members if n < count], [names[n] for n in members if n >= count])
+    zeros = repeat(0)
+    return [
+        (at, sum(map(bit, _unordered(owns[agent]), zeros)), sum(map(bit, _unordered(wants[agent]), zeros)), 0)
+        for at, agent in enumerate(names.agents)
+    ]

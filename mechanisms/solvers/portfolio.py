@@ -5,14 +5,14 @@ from functools import cached_property
 
 from mechanisms.solvers.annealing import Annealer
 from mechanisms.solvers.branching import Brancher
-from mechanisms.solvers.effort import Meter, OutOfReach
+from mechanisms.solvers.effort import LEAST_FOR_LIBRARIES, Meter, OutOfReach
 from mechanisms.solvers.parts import Part, Plan, owed, want_count
 from mechanisms.solvers.relaxation import Relaxation, relax, relaxation_steps
 from mechanisms.solvers.timed import Timetable, set_up_steps
 from mechanisms.solvers.walk import completed, quick_plan
 
-_MOST_WANTS = 2000
-"""Beyond this only the ceiling and the quick plan are tried."""
+MOST_WANTS = 2000
+"""Beyond this a portfolio offers only the ceiling and the quick plan."""
 
 _EVEN_ODDS_WANTS = 35
 _Z3_SHARE = 4
@@ -22,8 +22,6 @@ _FIRST_TURN = 1000
 _FIRST_Z3_TURN = 8000
 _LONGEST_BRANCHING = 1_000_000
 _LARGEST_SET_UP = 2_000_000
-_LEAST_FOR_LIBRARIES = 25_000
-"""With fewer steps left, neither scipy nor z3 is loaded."""
 
 
 class Portfolio:
@@ -57,7 +55,7 @@ class Portfolio:
         # The more wants there are, the likelier it is that a plan will be found and the less that all are refuted.
         hope = (self._wants / _EVEN_ODDS_WANTS) ** 2
         while self.upper(part) >= total:
-            if meter.left <= 0 or self._wants > _MOST_WANTS:
+            if meter.left <= 0 or self._wants > MOST_WANTS:
                 raise OutOfReach("the effort was used up before the question was settled")
             proving = turn / max(hope, 1)
             with suppress(OutOfReach):
@@ -67,7 +65,7 @@ class Portfolio:
                     return self._completed(self._brancher.reach(part, total, meter.share(proving)))
             if (plan := self._anneal(part, total, enough, turn * min(hope, 1))) is not None:
                 return plan
-            if meter.left >= _LEAST_FOR_LIBRARIES:
+            if meter.left >= LEAST_FOR_LIBRARIES:
                 self._escalate(part, turn, proving)
             turn *= 2
         return None

@@ -19,6 +19,10 @@ class BestPlan(NamedTuple):
     upper: int
     steps: int
 
+    def settles(self, least: int, enough: int) -> bool:
+        """Whether nothing is left to find out, for one who asks for `least` and is content with `enough`."""
+        return self.upper < least or (self.plan is not None and size(self.plan) >= min(enough, self.upper))
+
 
 def methods_for(part: Part, setting: Setting, meter: Meter) -> Portfolio | OneRound | ShortRetrading:
     """Each kind has a `quick` plan that ignores the needs, knows an `upper` bound, and can `find` a plan."""

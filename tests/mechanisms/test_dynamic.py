@@ -7,6 +7,7 @@ import sys
 from functools import cache
 from itertools import compress, permutations, product
 
+import networkx as nx
 import pytest
 from hypothesis import given
 
@@ -203,6 +204,17 @@ def test_the_relaxation_sees_a_bottleneck():
     owns = {"a": ["x1", "x2"], "b": ["y1", "y2"], "c": ["z1", "z2"], "d": ["w"]}
     market = Market(owns, {"a": owns["b"], "b": owns["c"], "c": owns["d"], "d": owns["a"]})
     assert relax(parts_of(market)[0][0]).upper == max(map(sum, reachable(market))) == 4 < dynamic.upper_bound(market)
+
+
+def test_parts_are_the_strongly_connected_components():
+    rng = random.Random(6)
+    for _ in range(300):
+        market = random_market(rng, 12, rng.randint(6, 20), rng.randint(8, 35))
+        graph = nx.DiGraph([(agent, item) for agent, items in market.wants.items() for item in items])
+        graph.add_edges_from((item, agent) for agent, items in market.owns.items() for item in items)
+        found = [names.of(part) for part, names in parts_of(market)]
+        expected = [sorted(nodes) for nodes in nx.strongly_connected_components(graph) if len(nodes) > 1]
+        assert sorted([*agents, *items] for agents, items in found) == sorted(expected)
 
 
 def test_many_agents_are_split_into_the_same_parts_as_few():

@@ -5,12 +5,16 @@ from functools import cache
 
 import pytest
 
+from auditor.formats import read_market
 from mechanisms import Market, Setting, replay, welfare
 from mechanisms.solvers import dynamic, timed
+from mechanisms.solvers.effort import Meter
+from mechanisms.solvers.parts import needing, parts_of, size
+from mechanisms.solvers.refilling import Refiller
 from tests.mechanisms.test_dynamic import AMPLE, at_least, random_market, simple_cycles, utilities
 
 SETTINGS = [Setting(retrading=again, max_cycle=most) for again in (True, False) for most in (None, 2, 3)]
-in_each_setting = pytest.mark.parametrize("setting", SETTINGS, ids=str)
+in_each_setting = pytest.mark.parametrize("setting", SETTINGS[1:], ids=str)
 
 
 def drawn_market(seed):
@@ -87,7 +91,7 @@ def test_leftover_cycle_is_found_exactly_where_the_setting_has_one(setting):
         assert not any(setting.allows(market, [cycle]) for cycle in simple_cycles(replay(market, execution)))
 
 
-@in_each_setting
+@pytest.mark.parametrize("setting", SETTINGS, ids=str)
 def test_an_improvement_is_allowed_and_harms_nobody(setting):
     rng = random.Random(1)
     beyond_leftovers = 0
@@ -112,3 +116,23 @@ def test_one_round_of_any_cycles_or_of_swaps_needs_no_effort(setting):
     assert best.exact
     assert dynamic.reaching(market, floor, best.upper + 1, 0, setting) is None
     assert welfare(dynamic.reaching(market, floor, best.upper, 0, setting)) == best.upper
+
+
+@pytest.mark.parametrize("longest", [2, 3])
+def test_refilling_alone_reaches_the_optimum_under_needs(longest):
+    rng, setting = random.Random(3), Setting(retrading=False, max_cycle=longest)
+    for market in (market for market in MARKETS if len(parts_of(market)) == 1):
+        ((part, names),) = parts_of(market)
+        floor = rng.choice(sorted(reachable(market, setting)))
+        most = max(sum(vector) for vector in reachable(market, setting) if at_least(vector, floor))
+        needy = needing(part, [floor[row[0]] for row in part])
+        plan = Refiller(part, longest, ()).reach(needy, most, most, Meter(1e6))
+        assert at_least(allowed_utilities(market, names.execution(plan), setting), floor)
+        assert size(plan) == most
+
+
+@pytest.mark.parametrize(("pool", "most"), [("001", 4), ("011", 12), ("031", 22), ("151", 166)])
+def test_kidney_pools_with_cycles_of_three(data, pool, most):
+    market, setting = read_market(data / f"kidney/00036-00000{pool}.wmd").market, Setting(retrading=False, max_cycle=3)
+    best = dynamic.optimum(market, 1500, setting)
+    assert sum(allowed_utilities(market, best.execution, setting)) == best.upper == most

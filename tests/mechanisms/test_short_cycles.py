@@ -7,13 +7,13 @@ from hypothesis import given
 from auditor.formats import read_market
 from mechanisms import Declined, Market, lookup, replay, welfare
 from mechanisms.execution import is_static
-from mechanisms.solvers import packing
-from mechanisms.solvers.packing import largest_packing
+from mechanisms.solvers import short_rounds
+from mechanisms.solvers.short_rounds import largest_short_round
 from strategies.drawn import markets
 
 
 def checked_welfare(market, longest):
-    execution = largest_packing(market, longest)
+    execution = largest_short_round(market, longest)
     replay(market, execution)
     assert is_static(market, execution)
     assert all(2 <= len(cycle) <= longest for cycle in execution)
@@ -43,7 +43,7 @@ def everyone_wants_everything(agents, each):
 
 @pytest.mark.parametrize("longest", [2, 3])
 @given(market=markets(max_agents=6, max_items_each=2, copies=True))
-def test_the_packing_is_as_large_as_brute_force_finds(longest, market):
+def test_the_execution_is_as_large_as_brute_force_finds(longest, market):
     assert checked_welfare(market, longest) == by_brute_force(market, longest)
 
 
@@ -52,7 +52,7 @@ def test_the_packing_is_as_large_as_brute_force_finds(longest, market):
 def test_the_search_and_milp_agree(longest, market):
     searched = checked_welfare(market, longest)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(packing, "SEARCH_CYCLES", 0)
+        patch.setattr(short_rounds, "SEARCH_CYCLES", 0)
         assert checked_welfare(market, longest) == searched
 
 

@@ -16,7 +16,7 @@ from strategies.families import figure_1
 from strategies.kinds import KINDS, all_misreports, edited, possible_edits
 from strategies.scopes import Scope
 
-NAMES = ["static", "static-untied", "random-static", "greedy", "ttc", "cycles-2", "cycles-3"]
+NAMES = ["static", "static-untied", "random-static", "greedy", "best-effort", "ttc", "cycles-2", "cycles-3"]
 
 
 def market_of(text):
@@ -37,7 +37,7 @@ def test_every_answer_is_valid_and_meets_its_claim_of_size(market):
     for name in NAMES:
         for execution in as_lottery(lookup(name)(market)).executions:
             replay(market, execution)
-            assert name == "greedy" or is_static(market, execution)
+            assert name in ("greedy", "best-effort") or is_static(market, execution)
             if "static-optimal" in lookup(name).claims:
                 assert welfare(execution) >= static_optimum(market)
 

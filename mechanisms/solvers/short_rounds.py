@@ -26,10 +26,10 @@ MILP_WORK = 5_000_000
 """Branching nodes times the entries of the matrix."""
 
 
-def largest_packing(market: Market, longest: Literal[2, 3]) -> FrozenExecution:
+def largest_short_round(market: Market, longest: Literal[2, 3]) -> FrozenExecution:
     """A static execution of the greatest welfare with cycles of at most `longest` agents. May raise `Declined`.
 
-    >>> largest_packing(Market({"a": ["x"], "b": ["y"], "c": ["z"]}, {"a": ["y"], "b": ["x", "z"], "c": ["x"]}), 2)
+    >>> largest_short_round(Market({"a": ["x"], "b": ["y"], "c": ["z"]}, {"a": ["y"], "b": ["x", "z"], "c": ["x"]}), 2)
     ((('a', 'y'), ('b', 'x')),)
     """
     links = _links(market)
