@@ -13,6 +13,8 @@ from mechanisms.market import Market
 from mechanisms.rule import StaticRule, by_name, unit_weight
 from mechanisms.solvers.assignment import holdings
 from mechanisms.solvers.circulation import Circulation
+from mechanisms.solvers.first_largest import first_largest
+from mechanisms.solvers.parts import Names, positions, rows_of, split
 
 Edge = tuple[str, str]
 Weight = Callable[[str, str], int]
@@ -20,6 +22,10 @@ Weight = Callable[[str, str], int]
 SMALL = 160
 """Up to this many edges, one search with a bit of weight for each edge is faster than breaking ties afterwards."""
 
+MASKS_FROM_WANTS = 30
+"""From here on `first_largest` is quicker, unless the market is vast and sparse: it can take the agents' square."""
+
+_SQUARED_AGENTS_PER_WANT = 500
 _FEW_AGENTS = 16
 _union = frozenset.union  # ItemSet's own keeps an order, which costs more than the work here
 
@@ -30,7 +36,17 @@ def largest(market: Market) -> FrozenExecution:
     >>> largest(Market({"a": ["x"], "b": ["y"], "c": ["z"]}, {"a": ["z", "y"], "b": ["x"], "c": ["x"]}))
     ((('a', 'y'), ('b', 'x')),)
     """
-    return first_heaviest(market, candidates(market))
+    wants = market.want_count
+    if wants < MASKS_FROM_WANTS or len(market.agents) ** 2 > _SQUARED_AGENTS_PER_WANT * wants or market.has_copies:
+        return first_heaviest(market, candidates(market))
+    agents, items = names = Names(market.agents, sorted(_union(frozenset(), *market.owns.values()), reverse=True))
+    used = [
+        (agents[row[0]], items[item])
+        for part in split(rows_of(market, names))
+        for row, held in zip(part, first_largest(part), strict=True)
+        for item in positions(row[1] ^ held)
+    ]
+    return cycles_of(market, used)
 
 
 def heaviest(market: Market, rule: StaticRule = StaticRule()) -> FrozenExecution:  # noqa: B008  (it is frozen)

@@ -23,6 +23,7 @@ MARKETS = markets(max_agents=12, max_items_each=4, copies=True)
 @pytest.fixture(params=[10**9, -1], ids=["assignment", "circulation"])
 def each_path(request, monkeypatch):
     monkeypatch.setattr(static, "SMALL", request.param)
+    monkeypatch.setattr(static, "MASKS_FROM_WANTS", 10**9)
 
 
 def used_edges(market, execution):
@@ -80,6 +81,19 @@ def test_both_paths_give_the_same_cycles_on_larger_markets(monkeypatch, seed):
         monkeypatch.setattr(static, "SMALL", small)
         answers.add((largest(market), heaviest(market, scrambled_rule(seed, -1, 2))))
     assert len(answers) == 1
+
+
+def test_masks_give_the_same_cycles_as_the_general_method(monkeypatch):
+    monkeypatch.setattr(static, "MASKS_FROM_WANTS", 0)
+    draw = random.Random(0)
+    for _ in range(600):
+        agents, most = draw.randint(2, 25), draw.choice([1, 2, 6])
+        items = [f"x{number}" for number in range(agents * most)]
+        appeal, spare = [draw.random() ** 3 for _ in items], draw.sample(items, len(items))
+        owns = {f"a{n}": spare[n * most : n * most + draw.randint(n > 0, most)] for n in range(agents)}
+        wants = {a: set(draw.choices(items, appeal, k=draw.choice([1, 3, 4 * most]))) - {*owns[a]} for a in owns}
+        market = Market(owns, wants)
+        assert largest(market) == static.first_heaviest(market, static.edges_of(market)), market
 
 
 @settings(max_examples=20)
