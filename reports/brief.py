@@ -4,11 +4,12 @@ import re
 from fractions import Fraction
 
 from mechanisms.market import size_of
-from mechanisms.wording import counted, decimal, listed
+from mechanisms.wording import counted, decimal
 from reports.phrases import badge, finding
 from reports.record import Counterexample, MechanismRecord, Result
 
 _WORST_RATIO = re.compile(r"; worst ratio (at least )?[^;]*")
+_IN_SMALL = re.compile(r"; the same fault shows with [\d,]+ agents?")
 _SAID_ELSEWHERE = re.compile(r"(holds( on)?)?|.* sampled besides|[\d,]+ cases? not judged")
 
 
@@ -23,9 +24,7 @@ def brief(result: Result) -> str:
         parts += [clause for clause in clauses if not _SAID_ELSEWHERE.fullmatch(clause.strip())]
         parts += [f"{counted(skipped, 'case')} not judged"] if (skipped := unjudged(result)) else []
     elif example and example.original:
-        parts = [as_found(example)]
-        if kinds := [kind for other in result.others for kind in other.kinds]:
-            parts.append(f"{listed(kinds)} also {'pay' if kinds[1:] else 'pays'}")
+        parts = [_IN_SMALL.sub("", summary) if example.original.sentence in summary else as_found(example)]
     else:
         parts = [summary or result.verdict]
     return "; ".join([*parts, *([f"worst ratio {worst_ratio(result)}"] if result.ratios else [])])
@@ -66,9 +65,8 @@ def with_size(example: Counterexample) -> str:
 
 def as_found(example: Counterexample) -> str:
     """The finding as it is on the user's market, if it was found on one."""
-    if example.original and example.given:
-        return f"on {example.given}, {example.original.sentence}"
-    return with_size(example.original or example)
+    shown, where = example.original or example, f"{example.given}: " if example.given else ""
+    return f"{shown.sentence} ({where}{size_of(shown.market)})"
 
 
 def by_proof_alone(result: Result) -> bool:

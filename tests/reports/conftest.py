@@ -185,7 +185,10 @@ def on_a_given_market(names=None):
     judged = (Evidence("exhaustive", scope, "complete", 1, most_agents=5),)
     results = (
         Result("feasible", True, "holds", f"holds on {scope}", scope=scope, evidence=judged, covered=(scope,)),
-        violated("strategyproof", small),
+        replace(
+            violated("strategyproof", small),
+            summary=f"{whole.sentence} (5 agents, 9 wants); the same fault shows with 3 agents",
+        ),
         replace(violated(fair, alone, check=f"checks.py:{fair}"), meaning="Everyone gets\n    something."),
     )
     setting = Setting(one_each=True, max_cycle=2)

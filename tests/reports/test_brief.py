@@ -40,3 +40,10 @@ def test_a_released_record_s_worst_ratio_reads_as_a_decimal():
 )
 def test_a_cell_is_a_few_words(changes, words):
     assert cell(replace(HOLDS, **changes)) == words
+
+
+def test_a_fault_on_a_given_market_is_told_there_even_if_the_summary_is_of_the_small_one(club):
+    result = club.mechanisms[0].result("strategyproof")
+    assert brief(replace(result, summary=result.counterexample.sentence)) == (
+        "d gets 1 item instead of 0 by hiding that it wants x (club.csv: 5 agents, 9 wants)"
+    )

@@ -117,7 +117,7 @@ def test_a_report_on_a_given_market_opens_with_it_and_then_shows_the_fault_in_sm
         "club.csv 5 agents mine 4 exchanges 4 of 5 agents trade idle no answer best found 5 exchanges",
         "Setting: one-each, max-cycle=2.",
         "every agent owns one item and no cycle has more than 2 agents",
-        "on club.csv, d gets 1 item instead of 0 by hiding that it wants x",
+        "claim broken d gets 1 item instead of 0 by hiding that it wants x (5 agents, 9 wants)",
         "With the truth d gets 0 items 4 exchanges in all With the lie d gets 1 item",
         "--market mine-strategyproof-original.json",
         "The same fault in small c gets 1 item instead of 0 by hiding that it wants y (3 agents, 5 wants)",

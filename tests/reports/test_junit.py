@@ -52,4 +52,4 @@ def test_jenkins_accepts_every_element(audit, club):
 
 def test_a_failure_names_its_setting_and_the_given_market(club):
     text = parsed(club).find(".//failure").text
-    assert "Setting: one-each,max-cycle=2" in text and "As found: on club.csv, d gets 1 item" in text
+    assert "Setting: one-each,max-cycle=2" in text and "wants x (club.csv: 5 agents, 9 wants)" in text

@@ -64,7 +64,7 @@ def test_a_given_market_comes_first_and_its_findings_are_about_it(club):
         "",
         "mine (setting: one-each,max-cycle=2)",
         "  ✓ feasible       holds",
-        "  ✗ strategyproof  on club.csv, d gets 1 item instead of 0 by hiding that it wants x",
+        "  ✗ strategyproof  d gets 1 item instead of 0 by hiding that it wants x (5 agents, 9 wants)",
         "                   in small: c gets 1 item instead of 0 by hiding that it wants y (3 agents, 5 wants)",
         "  ✗ nobody_out     d gets nothing",
         "  Covered: club.csv (5 agents, 9 wants).",
