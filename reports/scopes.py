@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from mechanisms.wording import listed
+from mechanisms.wording import counted, listed
 from reports.phrases import scope
 from reports.record import Audit, Evidence, MechanismRecord, Result
 
@@ -44,7 +44,7 @@ def scope_lines(audit: Audit, record: MechanismRecord) -> list[ScopeLine]:
     lines = [ScopeLine(f"Covered{whose(names)}", parts) for names, parts in _shared(covered)]
     lines += [ScopeLine(f"Scope{whose(names)}", parts) for names, parts in _shared(stated)]
     lines += [ScopeLine(f"Proved {_all(names)} for the declared rule only", parts) for names, parts in _shared(proved)]
-    if not has_given_markets(audit) and (sampled := _sampled(unrefuted, "more" if holding else "markets")):
+    if not has_given_markets(audit) and (sampled := _sampled(unrefuted, more=bool(holding))):
         lines.append(ScopeLine("Sampled", (sampled,)))
     return lines
 
@@ -75,17 +75,19 @@ def _shared(scopes: Mapping[str, Sequence[str]]) -> Iterator[tuple[tuple[str, ..
         yield names, tuple(groups[names])
 
 
-def _sampled(results: Sequence[Result], noun: str) -> str:
+def _sampled(results: Sequence[Result], more: bool) -> str:
     """Properties differ in how many markets they could judge, and how large. Neither is told by its best alone."""
     samples = {result.property: found for result in results if (found := _samples(result))}
     if not samples:
         return ""
     counts = sorted({sum(search.markets for search in searches) for searches in samples.values()})
-    text = f"{counts[0]:,}" + (f" to {counts[-1]:,}" if counts[1:] else "") + f" {noun}"
+    text = f"{counts[0]:,} to " * (len(counts) > 1) + (
+        f"{counts[-1]:,} more" if more else counted(counts[-1], "market")
+    )
     reach = {name: most for name, searches in samples.items() if (most := max(s.most_agents for s in searches))}
     if not reach:
         return text
-    text += f", of up to {max(reach.values()):,} agents"
+    text += f", of up to {counted(max(reach.values()), 'agent')}"
     less = {name: most for name, most in reach.items() if most < max(reach.values())}
     if len(less) > _MOST_NAMED:
         return f"{text} (for some properties only {min(less.values()):,})"

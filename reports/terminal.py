@@ -79,7 +79,7 @@ def _rows(audit: Audit, console: "Console", verbose: bool) -> Iterator["Text"]:
 
 
 def _lines(audit: Audit, verbose: bool, width: int) -> Iterator[_Line]:
-    opening = [*(_Line("Notice: ", notice, "yellow") for notice in audit.notices), *_markets(audit, verbose)]
+    opening = [*_markets(audit, verbose), *(_Line("Notice: ", notice, "yellow") for notice in audit.notices)]
     yield from [*opening, _Line()] if opening else []
     names = [result.property for record in audit.mechanisms for result in record.results]
     column = min(24, max(map(len, names), default=0))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal
 
+from mechanisms.setting import UNRESTRICTED
 from mechanisms.wording import counted, decimal
 from reports.record import Audit, Comparison
 
@@ -45,7 +46,7 @@ class WelfareChart:
 def welfare_charts(audit: Audit) -> list[WelfareChart]:
     """A chart for each given market. Records of earlier releases have none."""
     return [
-        WelfareChart(row.market, row.agents, (*_achieved(audit, row, row.agents), *_possible(row)))
+        WelfareChart(row.market, row.agents, (*_achieved(audit, row, row.agents), *_possible(audit, row)))
         for row in audit.comparisons
         if row.agents is not None
     ]
@@ -61,12 +62,15 @@ def _achieved(audit: Audit, row: Comparison, agents: int) -> Iterator[WelfareBar
         yield WelfareBar(record.name, "mechanism", welfare, remark)
 
 
-def _possible(row: Comparison) -> Iterator[WelfareBar]:
+def _possible(audit: Audit, row: Comparison) -> Iterator[WelfareBar]:
+    """The bounds are those of the widest setting in which a mechanism answered."""
+    settings = {r.setting for r, welfare in zip(audit.mechanisms, row.welfare, strict=False) if welfare is not None}
+    limit = "no execution makes more" if UNRESTRICTED in settings else "the setting allows no more"
     optimum = row.best if row.optimum is None and row.best == row.upper else row.optimum
     if optimum is not None:
-        yield WelfareBar("optimum", "best", Fraction(optimum), "no execution makes more")
+        yield WelfareBar("optimum", "best", Fraction(optimum), limit)
         return
     if row.best is not None:
         yield WelfareBar("best found", "best", Fraction(row.best), "this many are possible")
     if row.upper is not None:
-        yield WelfareBar("upper bound", "upper", Fraction(row.upper), "no execution makes more")
+        yield WelfareBar("upper bound", "upper", Fraction(row.upper), limit)

@@ -22,7 +22,7 @@ _BETTER = {
     "follows-rule": ("What the declared rule gives", "rule"),
 }
 _MOST_OUTCOMES = 6
-_MOST_ROWS = 30
+_MOST_ROWS = 12
 
 
 @dataclass(frozen=True)
@@ -115,9 +115,10 @@ class Contrast:
 
     @property
     def rows(self) -> list[str]:
-        """The agents whose sets and utilities are listed: those drawn, then others whose utility changes."""
+        """The agents whose sets and utilities are listed: those drawn, then those whose utility changes most."""
         drawn = [node.name for node in self.stage.part.nodes if node.kind == "agent"]
-        agents = [agent for agent in dict.fromkeys([*drawn, *self.changes]) if agent in self.example.market.owns]
+        changed = sorted(self.changes, key=lambda agent: -abs(self.changes[agent]))
+        agents = [agent for agent in dict.fromkeys([*drawn, *changed]) if agent in self.example.market.owns]
         return agents[: max(len(drawn), _MOST_ROWS)]
 
     def drawn_first(self, items: Iterable[str]) -> list[str]:

@@ -72,8 +72,8 @@ def edges_used(market: Market, execution: Execution) -> dict[Edge, int]:
 def part_to_draw(
     markets: Sequence[Market], trades: Sequence[Collection[Edge]], lies: Sequence[Edge] = (), focal: Sequence[str] = ()
 ) -> Part:
-    """All of a small market. Of a large one: the lie, and the trades nearest to the `focal` agents, first those in
-    which the executions differ."""
+    """All of a small market. Of a large one: the lie, and the trades in which the executions differ. If those are
+    too many, or none, the trades nearest to the `focal` agents."""
     traded = sorted(set().union(*trades))
     agents = sorted({agent for market in markets for agent in market.agents})
 
@@ -89,7 +89,9 @@ def part_to_draw(
     disputed = [edge for edge in traded if not all(edge in trade for trade in trades)]
     centres = [*focal, *(edge.agent for edge in disputed or traded)] or agents
     lengths = dict.fromkeys(traded or _first_edges(markets[0], centres), 4) | dict.fromkeys(disputed, 1)
-    nodes = _nearest([Node("agent", agent) for agent in centres], lengths, enough=bool(disputed))
+    nodes = {*(Node("agent", agent) for agent in focal), *(end for edge in disputed for end in edge.ends)}
+    if not disputed or len(nodes) > _PART_NODES:
+        nodes = _nearest([Node("agent", agent) for agent in centres], lengths, enough=bool(disputed))
     told = sorted(lies, key=lambda edge: (edge not in lengths, edge.ends[1] not in nodes))[:_MOST_LIES]
     nodes |= {end for edge in told for end in edge.ends}
     drawn = [node.name for node in sorted(nodes) if node.kind == "agent"]

@@ -77,3 +77,11 @@ def test_of_a_large_market_the_agent_whom_a_user_s_property_names_is_drawn(large
     example = replace(large.mechanisms[0].results[1].counterexample, better=None, other_utilities={})
     part = Contrast(replace(example, sentence="user 1701 is left out"), "nobody_out").stage.part
     assert Node("agent", "user 1701") in part.nodes
+
+
+def test_a_small_difference_is_drawn_without_the_trades_that_both_sides_make(large):
+    market = large.mechanisms[0].results[0].counterexample.market
+    shared = {Edge("user 0000", f"game {at:04}", "wants") for at in range(100, 130)}
+    extra = {Edge("user 0000", "game 0001", "wants"), Edge("user 0001", "game 0000", "wants")}
+    part = part_to_draw([market], [shared, shared | extra], focal=["user 0000"])
+    assert [node.name for node in part.nodes] == ["user 0000", "user 0001", "game 0000", "game 0001"]

@@ -9,7 +9,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from mechanisms import Market
+from mechanisms import Market, Setting
 from reports import Audit, MechanismRecord, to_json
 from reports.folder import write_atomically
 from reports.reproduce import Reproduction, audit_command, shell
@@ -102,6 +102,24 @@ def test_the_pasted_command_and_test_show_a_real_failure(hostile, tmp_path, monk
     monkeypatch.setenv("PATH", os.path.dirname(sys.executable), prepend=os.pathsep)
     done = subprocess.run(["bash", "-c", case.command], cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 1 and "1 claim broken" in done.stdout
+
+
+@needs_bash
+def test_a_user_s_property_fails_again_in_its_setting(club, tmp_path, monkeypatch):
+    own = cases(club)[1]
+    own = replace(own, record=replace(own.record, name="ttc", target="ttc", setting=Setting(retrading=False)))
+    (tmp_path / own.file).write_text(json.dumps(own.example.market.to_json()))
+    (tmp_path / "checks.py").write_text(
+        "from mechanisms import check\n@check\ndef nobody_out(market, execution):\n"
+        "    return 'one is out' if sum(map(len, execution)) < len(market.agents) else None\n"
+    )
+    monkeypatch.chdir(tmp_path)
+    exec(own.test, names := {})
+    with pytest.raises(AssertionError, match="violated: one is out"):
+        names["test_ttc_nobody_out"]()
+    monkeypatch.setenv("PATH", os.path.dirname(sys.executable), prepend=os.pathsep)
+    done = subprocess.run(["bash", "-c", own.command], capture_output=True, text=True)
+    assert done.returncode == 1 and "setting: no-retrading" in done.stdout and "one is out" in done.stdout
 
 
 @needs_bash

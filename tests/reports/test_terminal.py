@@ -60,7 +60,7 @@ def test_a_given_market_comes_first_and_its_findings_are_about_it(club):
         "  mine         4 exchanges  4 of 5 agents trade",
         "  idle           no answer",
         "  best found   5 exchanges  this many are possible",
-        "  upper bound  8 exchanges  no execution makes more",
+        "  upper bound  8 exchanges  the setting allows no more",
         "",
         "mine (setting: one-each,max-cycle=2)",
         "  ✓ feasible       holds",

@@ -34,3 +34,8 @@ def test_a_lottery_s_figures_are_averages(club):
 
 def test_markets_that_the_audit_made_up_get_no_chart(audit):
     assert audit.comparisons and not welfare_charts(audit)
+
+
+def test_a_bound_inside_a_setting_is_not_told_of_all_executions(club):
+    assert chart(club).bars[-1].remark == "the setting allows no more"
+    assert chart(club, welfare=(Fraction(4), Fraction(0))).bars[-1].remark == "no execution makes more"
