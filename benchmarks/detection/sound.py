@@ -1,14 +1,24 @@
 """Mechanisms whose every claim is true. An audit that finds fault with one of them has made a false accusation."""
 
+import re
+import time
+from collections import deque
 from fractions import Fraction
-from itertools import combinations
+from itertools import combinations, product
 from typing import Any
 
-from benchmarks.detection.planted.blocks import affordable_dictatorship, by_item, first_swaps, ranks, shortest_first
+from benchmarks.detection.planted.blocks import (
+    affordable_dictatorship,
+    by_item,
+    first_swaps,
+    ranks,
+    shortest_first,
+    under_keys,
+)
 from mechanisms import Declined, Execution, Lottery, Market, Mechanism, StaticRule
 from mechanisms.builtin.static import demand_ratio
 from mechanisms.solvers.dynamic import optimum
-from mechanisms.solvers.static import edges_of, first_heaviest, heaviest
+from mechanisms.solvers.static import cycles_of, edges_of, first_heaviest, heaviest, largest
 
 
 def _weight(agent: str, item: str) -> int:
@@ -72,6 +82,51 @@ def first_swap_by_items(market: Market) -> Execution:
     return [min(swaps)[1]] if swaps else []
 
 
+def every_assignment(market: Market) -> Execution:
+    """Tries every way to hand the items out, and keeps the first that moves most. It takes exponential time."""
+    owner = {item: agent for agent, items in market.owns.items() for item in items}
+    takers = [[owner[item], *(a for a in market.agents if item in market.wants[a])] for item in owner]
+    balanced = (way for way in product(*takers) if sorted(way) == list(owner.values()))
+    best = max(balanced, key=lambda way: sum(map(str.__ne__, way, owner.values())))
+    moved = [(taker, item) for taker, item in zip(best, owner, strict=True) if taker != owner[item]]
+    return cycles_of(market, [edge for taker, item in moved for edge in ((taker, item), (owner[item], item))])
+
+
+def every_group(market: Market) -> Execution:
+    """Looks at every group of agents before it answers. That is quick up to 12 agents, and hopeless at 30."""
+    for size in range(len(market.agents)):
+        deque(combinations(market.agents, size), maxlen=0)
+    return largest(market)
+
+
+def remote_solver(market: Market) -> Execution:
+    """Waits for a service whose time grows with the square of the market."""
+    time.sleep(1e-5 * len(market.agents) ** 2)
+    return largest(market)
+
+
+def identifiers_only(market: Market) -> Execution:
+    """Declines the names that its solver's file format could not hold."""
+    for names in (market.agents, market.items):
+        if not all(re.fullmatch(r"[\w-]{1,24}", name, re.ASCII) for name in names):
+            raise Declined("names must be short, and of letters and digits")
+        if len(set(map(str.lower, names))) < len(names):
+            raise Declined("names must differ in more than case")
+    return under_keys(market, str.lower, str.lower)
+
+
+def one_word_of_items(market: Market) -> Execution:
+    """Declines what would not fit a 64-bit mask, and a market with nobody in it."""
+    if len(market.items) > 64 or not market.agents:
+        raise Declined("it takes at least one agent, and at most 64 items")
+    return largest(market)
+
+
+def two_exact_solvers(market: Market) -> Execution:
+    """Changes its tie-breaking above 40 agents. No lie of one agent changes their number."""
+    return largest(market) if len(market.agents) <= 40 else heaviest(market, BY_ITEM)
+
+
 _LARGEST = {"strategyproof", "static-optimal"}
 
 SOUND: list[Mechanism[Any]] = [
@@ -83,4 +138,10 @@ SOUND: list[Mechanism[Any]] = [
     Mechanism(dictatorship, claims={"pareto", "deterministic"}),
     Mechanism(one_swap_each, claims={"strategyproof", "group-strategyproof"}),
     Mechanism(first_swap_by_items, claims={"strategyproof", "group-strategyproof", "false-name-proof"}),
+    Mechanism(every_assignment, claims={"static-optimal"}),
+    Mechanism(every_group, claims=_LARGEST),
+    Mechanism(remote_solver, claims=_LARGEST),
+    Mechanism(identifiers_only, claims={"static-optimal"}),
+    Mechanism(one_word_of_items, claims=_LARGEST),
+    Mechanism(two_exact_solvers, claims=_LARGEST),
 ]

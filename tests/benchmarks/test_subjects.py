@@ -2,6 +2,7 @@
 
 import pickle
 import random
+import sys
 from collections import Counter
 from contextlib import suppress
 from functools import cache
@@ -12,11 +13,14 @@ import pytest
 from benchmarks.detection.planted import PLANTED
 from benchmarks.detection.sound import SOUND
 from mechanisms import Declined, InvalidExecution, Market, Misreport, replay, welfare
-from mechanisms.execution import receipts, transfers
+from mechanisms.execution import is_static, receipts, transfers
 from mechanisms.lottery import as_lottery
 from mechanisms.misreport import expected_utility, reported
+from mechanisms.solvers.dynamic import optimum
+from mechanisms.solvers.static import largest
 from strategies.kinds import KINDS, all_misreports, kinds_of
 
+BEYOND_TIDY = ("sizes", "names", "hangs")
 ONE_KIND = [subject for subject in PLANTED if subject.kinds]
 
 
@@ -41,6 +45,12 @@ def simple_cycles(market, path, start=None):
 @cache
 def outcomes(market, static):
     """Every vector of utilities that some execution gives or, if `static`, every set of edges that one uses."""
+    if len(market.agents) > 12:  # too many to list: these are some, each checked by replay
+        some = largest(market), optimum(market, effort=500).execution
+        assert all(replay(market, each) for each in some)
+        if static:
+            return {edges(each) for each in some if is_static(market, each)}
+        return {tuple(receipts(market, each).values()) for each in some}
     found = {frozenset() if static else (0,) * len(market.agents)}
     for cycle in simple_cycles(market, []):
         after = replay(market, [cycle])
@@ -58,11 +68,28 @@ def edges(execution):
     return frozenset((agent, item) for receiver, item, giver in moves for agent in (receiver, giver))
 
 
+def within_steps(subject, market, steps=20_000):
+    """The answer, or `TimeoutError` once a mechanism that may loop has run that many lines."""
+    left = iter(range(steps))
+
+    def count(frame, event, argument):
+        if next(left, None) is None:
+            raise TimeoutError
+        return count
+
+    before = sys.gettrace()
+    sys.settrace(count if subject.function.__module__.endswith("hangs") else before)
+    try:
+        return subject(market)
+    finally:
+        sys.settrace(before)
+
+
 def infeasible(subject, market, lies):
     try:
-        for execution in as_lottery(subject(market)).executions:
+        for execution in as_lottery(within_steps(subject, market)).executions:
             replay(market, execution)
-    except (InvalidExecution, KeyError):
+    except (KeyError, OverflowError, TimeoutError, ValueError):
         return True
     return False
 
@@ -165,7 +192,7 @@ def test_the_witness_shows_the_bug(subject):
     market, lies = subject.witness.market, subject.witness.misreports
     assert subject.mechanism.claims == {"feasible", subject.property}
     assert not market.has_copies and not reported(market, lies).has_copies
-    assert len(market.agents) <= 12 and max(map(len, market.owns.values())) <= 5
+    assert subject.theme == "sizes" or (len(market.agents) <= 12 and max(map(len, market.owns.values())) <= 5)
     assert BROKEN[subject.property](pickle.loads(pickle.dumps(subject.mechanism)), market, lies)
     liars, accounts = len({lie.agent for lie in lies}), len({lie.account for lie in lies})
     shapes = {"strategyproof": (1, 1), "group-strategyproof": (2, 2), "false-name-proof": (1, 2)}
@@ -192,7 +219,7 @@ def test_one_witness_needs_a_mix():
         )
 
 
-@pytest.mark.parametrize("subject", [s for s in PLANTED if s.min_agents >= 5], ids=name_of)
+@pytest.mark.parametrize("subject", [s for s in PLANTED if s.min_agents >= 5 or s.theme in BEYOND_TIDY], ids=name_of)
 def test_a_late_bug_does_not_show_on_four_agents(subject):
     count = 4 if subject.witness.misreports else 25
     assert not breaches(subject.mechanism, subject.property, random_markets(count, 4))
@@ -218,4 +245,5 @@ def test_the_subjects_cover_what_the_benchmark_is_for():
     assert {subject.property for subject in PLANTED} == BROKEN.keys()
     assert {subject.kinds for subject in ONE_KIND} == {(kind,) for kind in KINDS}
     assert sum(subject.min_agents >= 5 for subject in PLANTED) >= 12
+    assert all(sum(subject.theme == theme for subject in PLANTED) >= 4 for theme in BEYOND_TIDY)
     assert max(Counter(map(name_of, [*PLANTED, *SOUND])).values()) == 1

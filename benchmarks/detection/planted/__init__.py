@@ -5,18 +5,19 @@ from benchmarks.detection.planted import (
     bookkeeping,
     bounds,
     cutoffs,
+    hangs,
     lotteries,
+    names,
     numerical,
     priorities,
     rules,
+    sizes,
     state,
 )
 from benchmarks.detection.planted.subject import Planted, Witness
 
 __all__ = ["PLANTED", "Planted", "Witness"]
 
-PLANTED: list[Planted] = [
-    subject
-    for module in (bookkeeping, priorities, cutoffs, bounds, numerical, lotteries, accounts, state, rules)
-    for subject in module.THEME.subjects
-]
+_MODULES = bookkeeping, priorities, cutoffs, bounds, numerical, lotteries, accounts, state, rules, sizes, names, hangs
+
+PLANTED: list[Planted] = [subject for module in _MODULES for subject in module.THEME.subjects]

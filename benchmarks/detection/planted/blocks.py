@@ -6,7 +6,8 @@ from itertools import combinations
 from mechanisms import Declined, Market
 from mechanisms.execution import FrozenExecution
 from mechanisms.solvers.dynamic import OutOfReach, dictatorship
-from mechanisms.solvers.static import Edge, edges_of, first_heaviest
+from mechanisms.solvers.parts import parts_of
+from mechanisms.solvers.static import Edge, edges_of, first_heaviest, largest
 
 
 def ranks(market: Market) -> dict[str, int]:
@@ -50,6 +51,20 @@ def on_short_cycles(market: Market, longest: int) -> Market:
             seen = seen | frontier
         reach[agent] = seen
     return keeping(market, lambda agent, item: item in owner and agent in reach[owner[item]])
+
+
+def components(market: Market) -> list[Market]:
+    """The parts of the market that cannot trade with each other, less those that cannot trade at all."""
+    return [among(market, [names.agents[row[0]] for row in part]) for part, names in parts_of(market)]
+
+
+def under_keys(market: Market, agent_key: Callable[[str], str], item_key: Callable[[str], str]) -> list[list[Edge]]:
+    """A largest static execution, solved under other names and translated back. It is right if no two keys agree."""
+    agent_of = {agent_key(agent): agent for agent in market.agents}
+    item_of = {item_key(item): item for item in market.items}
+    owns = {key: set(map(item_key, market.owns[agent])) for key, agent in agent_of.items()}
+    wants = {key: set(map(item_key, market.wants[agent])) - owns[key] for key, agent in agent_of.items()}
+    return [[(agent_of[agent], item_of[item]) for agent, item in cycle] for cycle in largest(Market(owns, wants))]
 
 
 def first_swaps(market: Market) -> list[list[Edge]]:

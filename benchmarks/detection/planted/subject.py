@@ -1,6 +1,6 @@
 """What the benchmark knows about a planted bug. None of it but the mechanism is shown to the audit."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
@@ -35,21 +35,39 @@ class Theme:
     subjects: list[Planted] = field(default_factory=list)
 
     def breaks(
-        self, property: str, market: str, lies: str = "", *, only: str | None = None, **declaration: Any
+        self,
+        property: str,
+        market: str | Market,
+        lies: str | Misreport = "",
+        *,
+        only: str | None = None,
+        **declaration: Any,
     ) -> Callable[[Function], Function]:
         """Register a function with its smallest known witness.
 
-        Names are single letters: "a:X>YZ" says that a owns X and wants Y and Z, and "a=z:X>Y" is a's second account z.
+        In text, names are single letters: "a:X>YZ" says that a owns X and wants Y and Z, and "a=z:X>Y" is a's second
+        account z.
         """
-        truth = _reports(market)
-        witness = Witness(Market({r.agent: r.owns for r in truth}, {r.agent: r.wants for r in truth}), _reports(lies))
+        truth = written(market) if isinstance(market, str) else market
+        witness = Witness(truth, _reports(lies) if isinstance(lies, str) else (lies,))
 
         def register(function: Function) -> Function:
             subject = Mechanism(function, claims={property}, **declaration)
-            self.subjects.append(Planted(subject, property, (only,) if only else (), len(truth), self.name, witness))
+            kinds = (only,) if only else ()
+            self.subjects.append(Planted(subject, property, kinds, len(truth.agents), self.name, witness))
             return function
 
         return register
+
+
+def written(text: str, **names: str) -> Market:
+    """The market in the notation of `Theme.breaks`, with longer names for some of its letters."""
+
+    def named(letters: Iterable[str]) -> list[str]:
+        return [names.get(letter, letter) for letter in letters]
+
+    rows = {names.get(report.agent, report.agent): report for report in _reports(text)}
+    return Market({a: named(row.owns) for a, row in rows.items()}, {a: named(row.wants) for a, row in rows.items()})
 
 
 def _reports(text: str) -> tuple[Misreport, ...]:
