@@ -2,7 +2,7 @@
 
 import random
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import chain, combinations, pairwise
@@ -65,6 +65,13 @@ class AnsweredMarket:
             for agent, (gives, gets) in needs(execution).items():
                 used[agent] |= gives | gets
         return used
+
+    def among(self, agents: Sequence[str]) -> "AnsweredMarket":
+        """The part of a large market that those agents see, for drawing their lies."""
+        market = Market(*({agent: side[agent] for agent in agents} for side in (self.market.owns, self.market.wants)))
+        part = replace(self, market=market)
+        vars(part).update(utilities=self.utilities, traded=self.traded)  # the answer reaches beyond the part
+        return part
 
     @cached_property
     def live(self) -> frozenset[str]:
