@@ -47,6 +47,11 @@ def _rebuilt(case: Case, agents: Sequence[str], change: Callable[[str, Any], Col
     return _case(smaller, lies, case)
 
 
+def _less(items: frozenset[str], gone: Collection[str]) -> frozenset[str]:
+    """The same object where nothing goes, which spares a large market most of its rebuilding."""
+    return items.difference(gone) if any(map(gone.__contains__, items)) else items
+
+
 def _case(market: Market, lies: Sequence[Misreport], before: Case) -> Case | None:
     if not all(lie.account == lie.agent for lie in lies):
         return Case(market, tuple(lies))
@@ -61,15 +66,20 @@ def _without_agents(case: Case, gone: Collection[str]) -> Case | None:
 def _without_agents_and_their_items(case: Case, gone: Collection[str]) -> Case | None:
     market = case.market
     theirs = {item for agent in gone for item in market.owns[agent] if all(o in gone for o in market.owners[item])}
-    return _rebuilt(case, [agent for agent in market.agents if agent not in gone], lambda _, items: items - theirs)
+    return _rebuilt(
+        case, [agent for agent in market.agents if agent not in gone], lambda _, items: _less(items, theirs)
+    )
 
 
 def _without_items(case: Case, gone: frozenset[str]) -> Case | None:
-    return _rebuilt(case, case.market.agents, lambda _, items: items - gone)
+    return _rebuilt(case, case.market.agents, lambda _, items: _less(items, gone))
 
 
 def _without_edges(case: Case, gone: Collection[tuple[str, str]]) -> Case | None:
-    return _rebuilt(case, case.market.agents, lambda agent, items: [i for i in items if (agent, i) not in gone])
+    theirs: dict[str, set[str]] = {}
+    for agent, item in gone:
+        theirs.setdefault(agent, set()).add(item)
+    return _rebuilt(case, case.market.agents, lambda agent, items: _less(items, theirs.get(agent, ())))
 
 
 def _without_edits(case: Case, gone: Collection[Any]) -> Case | None:
@@ -154,7 +164,11 @@ def detours_from(case: Case) -> Iterator[Case | None]:
 def _merged(case: Case, agents: Sequence[str], into: Mapping[str, str]) -> Case | None:
     """The case among those agents with some items merged into others; None if somebody would both own and want it."""
     with suppress(InputError):
-        merged = _rebuilt(case, agents, lambda _, items: [into.get(item, item) for item in items])
+        merged = _rebuilt(
+            case,
+            agents,
+            lambda _, items: items if into.keys().isdisjoint(items) else [into.get(item, item) for item in items],
+        )
         if merged and merged.markets:
             lies = merged.misreports
             # The accounts of a split must not come to share an item.

@@ -117,8 +117,7 @@ def remark_on(names: Sequence[str]) -> str:
 
 def _quoted(name: str) -> str:
     """With escapes for what cannot be seen, so that twins look different."""
-    shown = "".join(
-        char if char.isprintable() and not unicodedata.combining(char) else ascii(char)[1:-1]
-        for char in name[:_LONGEST_QUOTED]
-    )
-    return f'"{shown}"' if len(name) <= _LONGEST_QUOTED else f'"{shown}…" ({len(name):,} characters)'
+    if len(name) > _LONGEST_QUOTED:
+        return f"{_quoted(f'{name[:12]}…{name[-8:]}')} ({len(name):,} characters)"
+    shown = (char if char.isprintable() and not unicodedata.combining(char) else ascii(char)[1:-1] for char in name)
+    return f'"{"".join(shown)}"'

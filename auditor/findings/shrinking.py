@@ -4,11 +4,12 @@ import math
 import random
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import combinations
 from typing import Any
 
-from auditor.calls.caller import Caller, Halt, Unjudged
+from auditor.calls.caller import Caller
+from auditor.calls.failures import Halt, Unjudged
 from auditor.findings.removals import (
     AGENTS,
     Removal,
@@ -28,6 +29,7 @@ from strategies.shapes import corner_of
 
 _DETOURS_UP_TO_AGENTS = 16
 _LEAPS_OF_A_SIZE = 24
+_COARSE_FROM_PARTS, _COARSE_RUNS = 64, 8
 
 
 def simplicity(example: Counterexample) -> tuple[int, ...]:
@@ -50,6 +52,8 @@ class Shrinker:
     remark: str = ""
     """A clause that says which names `best` needs; empty if plain ones will do."""
     _unjudged: bool = False
+    _rejected: set[int] = field(default_factory=set)
+    """Hashes of the cases that were judged in vain: different removals often give the same one."""
 
     def run(self, *, rename: bool, detours: bool = True, leaps: bool = False) -> None:
         """Shrink until nothing more can go, or the caller halts.
@@ -63,7 +67,7 @@ class Shrinker:
         with suppress(Halt):
             if leaps:
                 self._leap()
-            self._settle()
+            self._settle(rename)
             while detours and len(self.best.market.agents) <= _DETOURS_UP_TO_AGENTS:
                 if not any(map(self._accepts, detours_from(Case.of(self.best)))):
                     break
@@ -71,31 +75,40 @@ class Shrinker:
             if rename:
                 self._rename()
 
-    def _settle(self) -> None:
+    def _settle(self, rename: bool = False) -> None:
         while True:
+            if rename and len(self.best.market.agents) > _DETOURS_UP_TO_AGENTS:  # now, to spare it a round of its own
+                self._accepts(next(plain_namings(Case.of(self.best))))
             before, self._unjudged = self.best, False
             if len(before.market.agents) > _DETOURS_UP_TO_AGENTS:
                 self._accepts(only_what_trades(before, self.caller.setting))
-            for removal in removals(self.caller.setting):
+            # A large case that must stay large is first stripped of all else, so that the many fine steps are cheap.
+            if len(before.market.agents) + before.market.want_count + len(before.market.items) > _COARSE_FROM_PARTS:
+                for removal in removals(self.caller.setting):
+                    self._remove(removal, coarse=True)
+            for removal in removals(self.caller.setting) if self.best is before else ():
                 self._remove(removal)
             if self.best is before:
                 self.minimal = not self._unjudged
                 return
 
-    def _remove(self, removal: Removal) -> None:
-        """Runs of parts, halving their length down to one."""
+    def _remove(self, removal: Removal, coarse: bool = False) -> None:
+        """Runs of parts, ever shorter, down to one. If `coarse`, only until a few lengths in a row are all rejected."""
         case = Case.of(self.best)
         found = removal.parts(case)
         length = max(1, len(found) // 2)
         while length:
-            start = 0
+            start, before = 0, self.best
             while start < len(found):
                 if self._accepts(removal.without(case, frozenset(found[start : start + length]))):
                     case = Case.of(self.best)
                     found = removal.parts(case)
                 else:
                     start += length
-            length = min(length // 2, max(1, len(found) // 2))
+            in_vain = self.best is before and len(found) >= _COARSE_RUNS * length
+            if in_vain and coarse:
+                return
+            length = min(length // 4 or 1 if in_vain and length > 1 else length // 2, max(1, len(found) // 2))
 
     def _leap(self) -> None:
         rng = random.Random(0)
@@ -123,13 +136,13 @@ class Shrinker:
                 return
 
     def _accepts(self, case: Case | None) -> bool:
-        if case is None or case.markets == Case.of(self.best).markets or not (example := self._judged(case)):
+        if case is None or case == Case(self.best.market, self.best.misreports) or not (example := self._judged(case)):
             return False
         self.best, self.minimal, self.remark = example, False, ""
         return True
 
     def _judged(self, case: Case) -> Counterexample | None:
-        if not all(map(self.caller.admits, case.markets)):
+        if (mark := hash(case)) in self._rejected or not all(map(self.caller.admits, case.markets)):
             return None
         try:
             example = self.prop.judge(case, self.caller)
@@ -137,7 +150,10 @@ class Shrinker:
             # A market that the mechanism declines or fails on is no counterexample; one that a solver left open may be.
             self._unjudged |= isinstance(error, OutOfReach)
             return None
-        return example if example and set(example.kinds) <= set(self.best.kinds) else None
+        if example and set(example.kinds) <= set(self.best.kinds):
+            return example
+        self._rejected.add(mark)
+        return None
 
 
 def _few_of(parts: Sequence[Any], market: Market | None, rng: random.Random) -> Iterator[Sequence[Any]]:
