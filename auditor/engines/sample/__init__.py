@@ -1,4 +1,4 @@
-"""The sample engine: shaped markets with local search, and the public Hypothesis strategies."""
+"""The sample engine: shaped markets with local search, large ones, untidy names, and the Hypothesis strategies."""
 
 import math
 import time
@@ -7,8 +7,12 @@ from dataclasses import replace
 from functools import partial
 
 from auditor.engines.sample.explorer import Trail, explore
+from auditor.engines.sample.large import Large
+from auditor.engines.sample.naming import explore_names
+from auditor.engines.sample.trial import Outcome, try_hard_markets
 from auditor.engines.search import Search, Task
 from auditor.findings.state import AuditState
+from auditor.properties.pareto import PARETO
 from auditor.tasks.runner import CaseRunner, Finding, TaskResult
 from mechanisms.errors import InputError
 from strategies.scopes import Scope
@@ -17,7 +21,10 @@ from strategies.shapes import MOST_AGENTS
 _CALLS_PER_SECOND = 1400
 """The plan is a number of calls, so that one seed gives one record; the budget only sizes it, and caps its time."""
 _CALLS_IN_A_TASK = 400
+_TRIAL, _TRIAL_AFTER_TASKS = -1, 4
+"""The number of the task that tries hard markets, and its place in the plan."""
 _EXAMPLES_IN_A_TASK = 50
+_NAMINGS_PER_SECOND, _NAMINGS_IN_A_TASK = 40, 100
 _SECONDS_PER_HYPOTHESIS_TASK = 8
 _MOST_AGENTS_IN_A_SCOPE, _MOST_ITEMS_IN_A_SCOPE = 100, 200
 _MOST_DELAY, _OTHERS_DUE_BY = 0.3, 0.5
@@ -32,7 +39,10 @@ def check_scope(scope: Scope) -> None:
 
 
 def searches(state: AuditState) -> list[Search]:
-    return [Shaped(state)] if state.options.scope else [Shaped(state), Drawn(state)]
+    if state.options.scope:
+        return [Shaped(state)]
+    large = Large(state)
+    return [Shaped(state), large, Untidy(state, large), Drawn(state)]
 
 
 def task_seconds(state: AuditState) -> float:
@@ -48,20 +58,33 @@ class Shaped(Search):
         self.searched = f"random markets of {scope}" if scope else f"shaped markets of up to {MOST_AGENTS} agents"
         self.planned = math.ceil((calls or state.seconds * _CALLS_PER_SECOND) / _CALLS_IN_A_TASK)
         self.trail = Trail()
+        self._hard_markets: Outcome | None = None
 
     def take(self, task: Task, result: TaskResult) -> Iterable[Finding]:
-        self.trail = result.payload or self.trail
+        if task.number != _TRIAL:
+            self.trail = result.payload or self.trail
+        else:
+            self._hard_markets = result.payload or "unclear"
+            self.state.cut_short |= self._hard_markets == "unclear"
         return super().take(task, result)
 
     def tasks(self) -> Iterator[Task]:
         state = self.state
         assert self.planned
         for number in range(self.planned):
+            if number == _TRIAL_AFTER_TASKS and PARETO.name in self.goals() and not state.options.scope:
+                trial = partial(try_hard_markets, f"{state.options.seed}/hard")
+                yield Task(self, _TRIAL, self._due(number / self.planned), trial)
             summit = state.ratios.worst_case[0] if state.ratios.worst_case and number % 2 else None
-            trail = replace(self.trail, summit=summit)
+            trail = replace(self.trail, summit=summit, takes_hard=self._hard_markets == "quick")
             seed = f"{state.options.seed}/shaped/{number}"
             work = partial(explore, seed, _CALLS_IN_A_TASK, state.options.scope, trail, task_seconds(state))
             yield Task(self, number, self._due(number / self.planned), work)
+
+    def note(self, name: str) -> str:
+        if self._hard_markets in (None, "quick"):
+            return ""
+        return "few of them hard to solve exactly, since it declines those or is slow on them"
 
     def _due(self, planned: float) -> float:
         """A mechanism that is slow on large markets must not keep the other searches from their turn."""
@@ -72,6 +95,24 @@ class Shaped(Search):
             state.cut_short = True
             return _OTHERS_DUE_BY
         return planned
+
+
+class Untidy(Search):
+    engine = "sample"
+    searched = "small markets with untidy names, and the empty market"
+
+    def __init__(self, state: AuditState, large: Large) -> None:
+        super().__init__(state)
+        self._large = large
+
+    def tasks(self) -> Iterator[Task]:
+        state = self.state
+        markets = range(math.ceil(state.seconds * _NAMINGS_PER_SECOND))
+        for start in markets[::_NAMINGS_IN_A_TASK]:
+            due, seed = 0.05 + 0.8 * start / len(markets), f"{state.options.seed}/names/{start}"
+            yield Task(self, start, due, None)  # by when the words in the mechanism's code are known
+            some, words = markets[start : start + _NAMINGS_IN_A_TASK], self._large.constants[1]
+            yield Task(self, start, due, partial(explore_names, seed, words, some, task_seconds(state)))
 
 
 class Drawn(Search):

@@ -1,24 +1,42 @@
 """The worker's part of sampling with Hypothesis."""
 
+from collections.abc import Sequence
+
 import hypothesis
 from hypothesis import strategies as st
 
 from auditor.engines.sample.explorer import explorer_for
 from auditor.tasks.runner import CaseRunner
+from mechanisms.market import Market
+from mechanisms.misreport import Misreport
+from mechanisms.setting import Setting
 from strategies.drawn import markets, misreports
 
 
 def explore_drawn(seed: str, examples: int, seconds: float, runner: CaseRunner) -> None:
-    """Visit what the public Hypothesis strategies draw, steered towards high scores and near misses."""
-    explorer, copies = explorer_for(runner, seed, None, seconds), runner.caller.mechanism.copies
+    """Visit what the public Hypothesis strategies draw.
+
+    The mechanism is called only after all is drawn: inside a test, Hypothesis lowers the recursion limit and seeds
+    `random`, which would break a recursive mechanism and hide a random one.
+    """
     kinds = next((goal.kinds for prop in runner.sought(lies=True) if (goal := runner.goals[prop.name])), None)
-    stopped: list[BaseException] = []
+    cases = _drawn(seed, examples, kinds, runner.caller.mechanism.copies, runner.caller.setting)
+    explorer = explorer_for(runner, seed, None, seconds)
+    for market, lie in cases:
+        if not runner.broke_a_claim:
+            explorer.visit(market, drawn=(lie,))
+
+
+def _drawn(
+    seed: str, examples: int, kinds: Sequence[str] | None, copies: bool, setting: Setting
+) -> list[tuple[Market, Misreport]]:
+    cases = []
 
     @hypothesis.seed(seed)
     @hypothesis.settings(
         hypothesis.settings.get_profile("default"),
         max_examples=examples,
-        phases=[hypothesis.Phase.generate, hypothesis.Phase.target],
+        phases=[hypothesis.Phase.generate],
         database=None,
         deadline=None,
         derandomize=False,
@@ -26,18 +44,9 @@ def explore_drawn(seed: str, examples: int, seconds: float, runner: CaseRunner) 
         verbosity=hypothesis.Verbosity.quiet,
     )
     @hypothesis.given(st.data())
-    def visit(data: st.DataObject) -> None:
-        market = data.draw(markets(min_agents=2, max_agents=8, max_items_each=3, copies=copies))
-        lie = data.draw(misreports(market, kinds=kinds, copies=copies))
-        if not stopped and not runner.broke_a_claim:
-            explorer.prober.leads.clear()
-            try:
-                score = explorer.visit(market, drawn=(lie,))
-            except Exception as error:  # Hypothesis would call the task again, to shrink it
-                stopped.append(error)
-            else:
-                hypothesis.target(min(score, 1e6) + len(explorer.prober.leads))
+    def draw(data: st.DataObject) -> None:
+        market = data.draw(markets(min_agents=2, max_agents=8, max_items_each=3, copies=copies, setting=setting))
+        cases.append((market, data.draw(misreports(market, kinds=kinds, copies=copies, setting=setting))))
 
-    visit()
-    if stopped:
-        raise stopped[0]
+    draw()
+    return cases

@@ -3,8 +3,9 @@
 import random
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
+from auditor.engines.sample.gate import EFFORT, Gate
 from auditor.engines.sample.probes import Prober
 from auditor.tasks.runner import CaseRunner
 from mechanisms.market import Market
@@ -14,11 +15,12 @@ from strategies.lies import AnsweredMarket, Deviation
 from strategies.scopes import Scope
 from strategies.shapes import MOST_AGENTS, nearby_market, scope_market, shaped_market
 
-_EFFORT = 4
 _CALLS_PER_EFFORT, _CALLS_PER_JUDGEMENT = 3, 0.7
 """Solver work is charged to a task as if it were calls, so that hard markets do not eat the budget."""
 _UNCLAIMED_EVERY = 4
 _SPOT_CHECK_EVERY = 12
+_ALWAYS_MEASURED_WANTS = 24
+"""Beyond that the optimum is dear, and seldom exact. A claimed ratio is judged all the same."""
 
 
 @dataclass
@@ -30,6 +32,7 @@ class Explorer:
     summit: tuple[float, Market] | None = None
     """The market with the best score so far, from which local search climbs."""
     visits: int = 0
+    _probed: set[Market] = field(default_factory=set)
 
     def run(self, calls: int) -> None:
         """Until that much work is done, or a claim seems broken."""
@@ -60,34 +63,45 @@ class Explorer:
                 break
         return market
 
-    def visit(self, market: Market, focus: Sequence[str] = (), drawn: Deviation = ()) -> float:
+    def visit(
+        self,
+        market: Market,
+        focus: Sequence[str] = (),
+        drawn: Deviation = (),
+        *,
+        lies: bool = True,
+        measure: bool = True,
+    ) -> float:
         """Judge a market and some lies in it. Returns its score."""
         runner = self.runner
         self.visits += 1
         new = market not in runner.caller.answers
-        if (answer := self.prober.ask(market)) is None:
+        if (answer := self.prober.gate.ask(market)) is None:
             return 0
-        score = runner.examine_market(market, unclaimed=self.visits % _UNCLAIMED_EVERY == 1) if new else 0
+        thorough = self.visits % _UNCLAIMED_EVERY == 1
+        measure = measure and (thorough or market.want_count <= _ALWAYS_MEASURED_WANTS)
+        score = runner.examine_market(market, measure=measure, unclaimed=thorough) if new else 0
         if score and (not self.summit or score >= self.summit[0]):
             self.summit = score, market
         if new and self.visits % _SPOT_CHECK_EVERY == 1:
             runner.result.spot_checks[market] = answer
-        if about_lies := runner.sought(lies=True):
+        if lies and (about_lies := runner.sought(lies=True)):
             copies, setting = runner.caller.mechanism.copies, runner.caller.setting
             answered = AnsweredMarket(market, answer, utility_bounds(market, setting), copies, setting)
             for prop in about_lies:
-                runner.result.tallies[prop.name].markets += new
+                runner.count(prop, market, int(market not in self._probed))
                 self.prober.try_lies(prop, answered, focus, drawn)
+            self._probed.add(market)
         return score
 
 
 def explorer_for(runner: CaseRunner, seed: str, scope: Scope | None, seconds: float) -> Explorer:
     """`seconds` keeps a slow mechanism from spending the whole budget on one task."""
     caller = runner.caller
-    caller.oracle.effort = _EFFORT
+    caller.oracle.effort = EFFORT
     caller.limits = replace(caller.limits, deadline=min(caller.limits.deadline, time.time() + seconds))
     rng = random.Random(seed)
-    return Explorer(runner, rng, scope, Prober(runner, rng, scope))
+    return Explorer(runner, rng, scope, Prober(Gate(runner, takes_hard=bool(scope)), rng, scope))
 
 
 @dataclass(frozen=True)
@@ -97,6 +111,7 @@ class Trail:
     shaky: tuple[Market, ...] = ()
     favours: tuple[Favour, ...] = ()
     summit: Market | None = None
+    takes_hard: bool = False
 
 
 def explore(seed: str, calls: int, scope: Scope | None, trail: Trail, seconds: float, runner: CaseRunner) -> Trail:
@@ -104,5 +119,6 @@ def explore(seed: str, calls: int, scope: Scope | None, trail: Trail, seconds: f
     explorer.prober.shaky += trail.shaky
     explorer.prober.favours += trail.favours
     explorer.summit = (0, trail.summit) if trail.summit else None
+    explorer.prober.gate.takes_hard |= trail.takes_hard
     explorer.run(calls)
     return Trail(tuple(explorer.prober.shaky), tuple(explorer.prober.favours))

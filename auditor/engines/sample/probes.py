@@ -5,22 +5,22 @@ from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from auditor.calls.caller import Failure, validated
+from auditor.calls.caller import validated
+from auditor.calls.failures import Failure
+from auditor.engines.sample.gate import Gate
 from auditor.properties import FEASIBLE, Case, Property
 from auditor.tasks.runner import CaseRunner
 from mechanisms.execution import welfare
-from mechanisms.lottery import Lottery
 from mechanisms.market import Market
 from mechanisms.misreport import Misreport, expected_utility, reported
 from strategies.joint_lies import Favour, exchanged
 from strategies.kinds import kinds_of, kinds_within
 from strategies.lies import AnsweredMarket, Coalitions, Deviation, expected_receipts, shake
-from strategies.likely_lies import asking_only, tempted_agents
+from strategies.likely_lies import Tempted, asking_only, tempted_agents
 from strategies.scopes import Scope
 from strategies.shapes import MOST_AGENTS
 
 _PROBES, _UNCLAIMED_PROBES = 5, 2
-_SLOW_SECONDS = 0.2
 _ALONE = Coalitions((1,))
 
 
@@ -34,7 +34,7 @@ class Lead:
 
 @dataclass
 class Prober:
-    runner: CaseRunner
+    gate: Gate
     rng: random.Random
     scope: Scope | None = None
     """If set, no market outside it is made a true one to start from."""
@@ -42,7 +42,10 @@ class Prober:
     shaky: deque[Market] = field(default_factory=lambda: deque(maxlen=8))
     """Where the mechanism wavered last. If it seldom does, its bug is likely to be near."""
     favours: deque[Favour] = field(default_factory=lambda: deque(maxlen=8))
-    _slow_calls: int = 0
+
+    @property
+    def runner(self) -> CaseRunner:
+        return self.gate.runner
 
     def try_lies(self, prop: Property, answered: AnsweredMarket, focus: Sequence[str], drawn: Deviation) -> None:
         goal = self.runner.goals.get(prop.name)
@@ -54,17 +57,25 @@ class Prober:
             self._probe(prop, answered, focus, drawn)
             self._shake(prop, answered)
 
-    def ask(self, market: Market) -> Lottery | None:
-        runner, caller = self.runner, self.runner.caller
-        if not caller.admits(market) or runner.is_too_slow(market):
-            return None
-        caller.latest = 0
-        answer = runner.answer(market)
-        if caller.latest > max(_SLOW_SECONDS, 20 * caller.usual):
-            self._slow_calls += 1
-            if self._slow_calls > 1:  # one may be an import, or a busy machine
-                runner.slow_on(market)
-        return answer
+    def draw(self, prop: Property, answered: AnsweredMarket, tempted: Tempted, focus: Sequence[str] = ()) -> Deviation:
+        """A likely lie, or a truth from which a present report would be one. It is empty if this draw found none."""
+        rng, lies, goal = self.rng, prop.lies, self.runner.goals[prop.name]
+        if not lies or not (available := kinds_within(goal.kinds, answered.setting)):
+            return ()
+        keen = focus or (tempted if rng.random() < 0.7 else ())
+        hopeful = [agent for agent in keen if agent in answered.hopeful] or answered.hopeful
+        kinds = available if goal.mixes else [rng.choice(available)]
+        if tempted and rng.random() < 0.3:
+            liar = rng.choice([agent for agent in focus if agent in tempted] or list(tempted))
+            return asking_only(answered.market, liar, tempted[liar], kinds, rng)
+        if isinstance(lies, Coalitions) and answered.served and (not hopeful or rng.random() < 0.4):
+            return lies.undo(answered, answered.served, kinds, rng)
+        return lies.draw(answered, hopeful, kinds, rng) if hopeful else ()
+
+    def compare_both_ways(self, prop: Property, one: AnsweredMarket, other: AnsweredMarket, liars: Deviation) -> None:
+        """Take each of two markets, which differ in the liars' reports, for the truth and the other for the lie."""
+        self._compare(prop, one, other, liars)
+        self._compare(prop, other, one, liars)
 
     def _probe(self, prop: Property, answered: AnsweredMarket, focus: Sequence[str], drawn: Deviation) -> None:
         """Each new report is set against all earlier ones of the same liars, as the lie and as the truth."""
@@ -75,25 +86,12 @@ class Prober:
         probes = _PROBES if prop.name in claims or not claims else _UNCLAIMED_PROBES
         tempted = tempted_agents(answered, rng) if lies.coalitions else {}
         for probe in range(2 * probes if focus else probes if tempted or not lies.coalitions else (probes + 1) // 2):
-            if not (goal := runner.goals.get(prop.name)) or runner.broke_a_claim:
+            if prop.name not in runner.goals or runner.broke_a_claim:
                 return
-            keen = focus or (tempted if rng.random() < 0.7 else ())
-            hopeful = [agent for agent in keen if agent in answered.hopeful] or answered.hopeful
-            if not (available := kinds_within(goal.kinds, answered.setting)):
-                return
-            kinds = available if goal.mixes else [rng.choice(available)]
-            if drawn and not probe and lies.coalitions:
-                deviation = drawn
-            elif tempted and rng.random() < 0.3:
-                liar = rng.choice([agent for agent in focus if agent in tempted] or list(tempted))
-                deviation = asking_only(answered.market, liar, tempted[liar], kinds, rng)
-            elif isinstance(lies, Coalitions) and answered.served and (not hopeful or rng.random() < 0.4):
-                deviation = lies.undo(answered, answered.served, kinds, rng)
-            else:
-                deviation = lies.draw(answered, hopeful, kinds, rng) if hopeful else ()
+            deviation = drawn if drawn and not probe and lies.coalitions else self.draw(prop, answered, tempted, focus)
             told = reported(answered.market, deviation)
             line = lines.setdefault(tuple(lie.agent for lie in deviation), [answered])
-            if any(told == earlier.market for earlier in line) or (answer := self.ask(told)) is None:
+            if any(told == earlier.market for earlier in line) or (answer := self.gate.ask(told)) is None:
                 continue
             runner.examine_market(told, measure=False, unclaimed=False)
             other = AnsweredMarket(told, answer, answered.bounds, answered.copies, answered.setting)
@@ -102,8 +100,7 @@ class Prober:
                 runner.examine(prop, Case(answered.market, deviation))
                 continue
             for earlier in line:
-                self._compare(prop, earlier, other, deviation)
-                self._compare(prop, other, earlier, deviation)
+                self.compare_both_ways(prop, earlier, other, deviation)
             line.append(other)
 
     def _shake(self, prop: Property, answered: AnsweredMarket) -> None:
@@ -111,20 +108,19 @@ class Prober:
         if self.scope or not answered.hopeful or not prop.lies or not prop.lies.coalitions:
             return
         moves = list(shake(answered, self.rng))
-        if not (shaken := self._answered(reported(answered.market, moves), answered)):
+        if not (shaken := self.answered(reported(answered.market, moves), answered)):
             return
         if shaken.utilities != answered.utilities:
             self._notice_wavering(answered, shaken)
             # Those who stand to gain or lose go first, while the market is still the one in which they did.
             moves.sort(key=lambda move: shaken.utilities[move.agent] == answered.utilities[move.agent])
             for move in moves[:_PROBES]:
-                if step := self._answered(move.applied(answered.market), answered):
-                    self._compare(prop, answered, step, (move,))
-                    self._compare(prop, step, answered, (move,))
+                if step := self.answered(move.applied(answered.market), answered):
+                    self.compare_both_ways(prop, answered, step, (move,))
                     answered = step
 
-    def _answered(self, market: Market, near: AnsweredMarket) -> AnsweredMarket | None:
-        answer = self.ask(market)
+    def answered(self, market: Market, near: AnsweredMarket) -> AnsweredMarket | None:
+        answer = self.gate.ask(market)
         return AnsweredMarket(market, answer, near.bounds, near.copies, near.setting) if answer else None
 
     def _seek_favours(self, prop: Property, answered: AnsweredMarket) -> None:
@@ -135,7 +131,7 @@ class Prober:
                 return
             liars = answered.served if answered.served and rng.random() < 0.6 else market.agents
             deviation = _ALONE.draw(answered, liars, goal.kinds, rng)
-            if not deviation or (answer := self.ask(told := reported(market, deviation))) is None:
+            if not deviation or (answer := self.gate.ask(told := reported(market, deviation))) is None:
                 continue
             self.runner.examine(prop, Case(market, deviation))
             (lie,), after = deviation, expected_receipts(told, answer)
@@ -160,7 +156,7 @@ class Prober:
             if len(favour.market.agents) <= 2 * MOST_AGENTS // 3 and not answered.setting.one_each:
                 self.favours.append(favour)
         for case in cases:
-            if prop.name in self.runner.goals and all(map(self.ask, case.markets)):
+            if prop.name in self.runner.goals and all(map(self.gate.ask, case.markets)):
                 self.runner.examine(prop, case)
 
     def _compare(self, prop: Property, truth: AnsweredMarket, lie: AnsweredMarket, liars: Deviation) -> None:

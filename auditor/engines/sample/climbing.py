@@ -1,0 +1,138 @@
+"""The worker's part of sampling large markets: grow one count step by step, as far as the mechanism can afford."""
+
+import random
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Literal
+
+from auditor.calls.failures import Failure
+from auditor.engines.sample.gate import EFFORT, Gate
+from auditor.engines.sample.joint_probes import probe_parts
+from auditor.engines.sample.pace import AT_ONCE, Pace, timed_with_care
+from auditor.engines.sample.probes import Prober
+from auditor.tasks.runner import CaseRunner
+from mechanisms.execution import welfare
+from mechanisms.lottery import Lottery
+from mechanisms.market import Market
+from mechanisms.solvers.dynamic import utility_bounds
+from strategies.families import figure_1
+from strategies.large import GROWTHS, IDLE, ROUND_NUMBERS, TENSE
+from strategies.layout import PLACES, LargeMarket, Place
+from strategies.lies import AnsweredMarket
+
+_AGENTS_PER_EFFORT = 10
+_LONGEST_CALL, _SHORT_PATIENCE = 0.3, 0.6
+_HURRY_FROM = 0.75
+_DECLINES_IN_A_ROW = 6
+_MOST_PROBES, _PARTS_PER_PROBE = 3, 16
+"""One call tries a lie in each part, so a market of many parts needs fewer calls."""
+
+Hindrance = Literal["", "slow", "timeout", "declined"]
+Climbed = tuple[int, float, Hindrance]
+"""The highest count that was answered, the seconds of the mechanism's calls, and what held it back."""
+
+
+@dataclass(frozen=True)
+class Climb:
+    """One of `GROWTHS`, from its least count upwards."""
+
+    seed: str
+    growth: int
+    constants: Sequence[int]
+    seconds: float
+    """What the mechanism's calls may take in all."""
+    known_slow: bool = False
+    """If so, no answer in time comes as no surprise. It is waited for briefly, and only ends the climb."""
+    most_agents: int | None = None
+    """What earlier climbs showed the mechanism to afford."""
+
+    def __call__(self, runner: CaseRunner) -> Climbed:
+        growth, caller = GROWTHS[self.growth], runner.caller
+        climber = _Climber(runner, self.seed, self.known_slow)
+        gate, reached, declines = climber.prober.gate, 0, 0
+        hindrance: Hindrance = ""
+        for count, place, with_lies in self._steps(growth.counts(caller.setting, self.constants), growth.most):
+            if runner.broke_a_claim or not runner.goals:
+                break
+            if gate.seconds > self.seconds or climber.pace.expected(count) > max(_LONGEST_CALL, self.seconds / 5):
+                return reached, gate.seconds, "slow"
+            large = growth.market(self.seed, count, place, caller.setting)
+            hurried, too_many = gate.seconds > _HURRY_FROM * self.seconds, self._too_many(large.market)
+            hindrance = "slow" if hurried or too_many else hindrance
+            if too_many or (hurried and count < min(1.2 * reached, growth.most)):
+                continue
+            answer = climber.visit(large, count, with_lies and not hurried)
+            if isinstance(answer, Lottery):
+                reached, declines = count, 0
+            elif answer and answer.kind != "declined":
+                return reached, gate.seconds, "timeout" if answer.excused_on(large.market) else hindrance
+            elif answer and (declines := declines + 1) == _DECLINES_IN_A_ROW:
+                break
+        return reached, gate.seconds, hindrance or ("declined" if declines else "")
+
+    def _too_many(self, market: Market) -> bool:
+        return self.most_agents is not None and len(market.agents) > self.most_agents
+
+    def _steps(self, counts: list[int], top: int) -> Iterator[tuple[int, Place, bool]]:
+        """Each count, the place of the tense parts, and whether to try lies. Some counts get each place."""
+        turn = random.Random(self.seed).randrange(len(PLACES))
+        for count in counts:
+            everywhere = count in (top, counts[-1]) or count - 1 in self.constants
+            near_a_constant = any(abs(count - constant) <= 1 for constant in self.constants)
+            for _ in PLACES if everywhere else [None]:
+                turn += 1
+                yield count, PLACES[turn % len(PLACES)], everywhere or near_a_constant or count - 1 in ROUND_NUMBERS
+
+
+def leap(seed: str, agents: int, runner: CaseRunner) -> Climbed:
+    """Try a slow mechanism on that many agents at once, since its code may turn to something quicker there."""
+    climber, reached = _Climber(runner, seed, known_slow=True), 0
+    for growth, place in ((growth, place) for growth in (IDLE, TENSE) for place in PLACES):
+        answer = climber.visit(growth.market(seed, agents, place, runner.caller.setting), agents, with_lies=True)
+        reached = agents if isinstance(answer, Lottery) else reached
+        if isinstance(answer, Failure) or runner.broke_a_claim or climber.prober.gate.seconds > _LONGEST_CALL:
+            break
+    return reached, climber.prober.gate.seconds, ""
+
+
+class _Climber:
+    def __init__(self, runner: CaseRunner, seed: str, known_slow: bool) -> None:
+        self.prober, self.pace = Prober(Gate(runner, climbs=True), random.Random(seed)), Pace()
+        self._runner, self._known_slow = runner, known_slow
+        if known_slow:
+            runner.caller.limits = replace(runner.caller.limits, patience=_SHORT_PATIENCE)
+        # Only a mechanism that plans its re-trading makes the four exchanges of Figure 1.
+        answer = runner.answer(figure_1())
+        self.prober.gate.plans_ahead = answer is not None and max(map(welfare, answer.executions)) == 4
+
+    def visit(self, large: LargeMarket, count: int, with_lies: bool) -> Lottery | Failure | None:
+        """Ask, and judge the answer. None if the market was withheld as too hard."""
+        runner, caller, market = self._runner, self._runner.caller, large.market
+        caller.answers.clear()
+        caller.oracle.effort = EFFORT + len(market.agents) // _AGENTS_PER_EFFORT
+        if self.prober.gate.is_hard(market):
+            return None
+        may_be_slow = self._known_slow or self.pace.slowest >= AT_ONCE
+        ask = partial(self.prober.gate.try_out, may_be_slow=may_be_slow)
+        answer, seconds = timed_with_care(caller, ask, market, max(AT_ONCE, 3 * self.pace.slowest))
+        self.pace.add(count, seconds)
+        self.prober.gate.seconds += seconds
+        if isinstance(answer, Lottery):
+            if seconds < 2 * AT_ONCE:
+                runner.result.spot_checks = {market: answer}
+            runner.examine_market(market, measure=False)
+            if with_lies and large.parts:
+                self._try_lies(large, answer)
+        caller._times.clear()  # large markets must not make the mechanism pass for one that is always slow
+        return answer
+
+    def _try_lies(self, large: LargeMarket, answer: Lottery) -> None:
+        runner, caller, market = self._runner, self._runner.caller, large.market
+        if about_lies := runner.sought(lies=True):
+            bounds = utility_bounds(market, caller.setting)
+            answered = AnsweredMarket(market, answer, bounds, caller.mechanism.copies, caller.setting)
+            calls = max(1, _MOST_PROBES - len(large.parts) // _PARTS_PER_PROBE)
+            for prop in about_lies:
+                runner.count(prop, market)
+                probe_parts(self.prober, prop, answered, large.parts, calls)
