@@ -1,4 +1,4 @@
-"""`python -m benchmarks.detection [--seeds N] [--only NAME ...]` prints the results as Markdown."""
+"""`python -m benchmarks.detection` audits planted bugs and sound mechanisms, and prints the results as Markdown."""
 
 import argparse
 import os
@@ -7,13 +7,17 @@ import tempfile
 from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor
 from statistics import mean, median
+from typing import Any
 
 from auditor import audit
 from benchmarks.detection.attempts import Attempt, by_audit, by_plain_test
 from benchmarks.detection.planted import PLANTED
 from benchmarks.detection.sound import SOUND
+from mechanisms import Mechanism
 
 _LARGE_FROM_AGENTS = 5
+_USUAL_CALLS = 30_000
+"""What a miss counts as, and the plain test gets, if no sound mechanism is audited to show that."""
 
 
 def spent(attempts: Sequence[Attempt], most: int) -> list[int]:
@@ -27,49 +31,87 @@ def cells(attempts: Sequence[Attempt], most: int) -> str:
     return f"{len(caught)}/{len(attempts)} | {median(spent(attempts, most)):,.0f} | {size}"
 
 
-def audit_the_sound(seeds: range) -> int:
+def audit_the_sound(mechanisms: Sequence[Mechanism[Any]], seeds: Sequence[int]) -> int:
     """Returns the median number of calls in a whole default audit."""
     accused, undecided, calls = [], 0, []
-    for mechanism in SOUND:
-        print(f"sound: {mechanism.name}", file=sys.stderr)
+    for mechanism in mechanisms:
         for seed in seeds:
             record = audit(mechanism, seed=seed)
+            print(f"sound: {mechanism.name}, seed {seed}: exit code {record.exit_code}", file=sys.stderr)
             calls.append(record.mechanisms[0].calls)
             accused += [f"{mechanism.name} (seed {seed})"] * (record.exit_code == 1)
             undecided += record.exit_code == 2
+    if not calls:
+        return _USUAL_CALLS
     print(f"Sound mechanisms: {len(calls)} audits, {len(accused)} accusations {accused or ''}, {undecided} undecided.")
     print(f"A whole default audit made a median of {median(calls):,.0f} calls; the plain test gets as many.\n")
     return int(median(calls))
 
 
-def main() -> None:
+def arguments() -> argparse.Namespace:
+    names = [name for planted in PLANTED for name in (planted.mechanism.name, planted.theme)]
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=10)
-    parser.add_argument("--only", nargs="+", choices=[planted.mechanism.name for planted in PLANTED], metavar="NAME")
+    parser.add_argument("--seeds", type=int, default=10, metavar="N", help="use seeds 0 to N-1 (default: 10)")
+    parser.add_argument(
+        "--sound-seeds", type=int, nargs="*", metavar="SEED", help="seeds for the sound mechanisms; none skips them"
+    )
+    parser.add_argument(
+        "--only",
+        nargs="+",
+        choices=list(dict.fromkeys([*names, *(mechanism.name for mechanism in SOUND)])),
+        metavar="NAME",
+        help="these bugs, themes of bugs and sound mechanisms",
+    )
+    parser.add_argument("--no-plain", action="store_true", help="skip the plain test")
     options = parser.parse_args()
-    seeds = range(options.seeds)
-    bugs = [at for at, planted in enumerate(PLANTED) if not options.only or planted.mechanism.name in options.only]
-    most = audit_the_sound(seeds)
-    ours = {}
-    for bug in bugs:
-        ours[bug] = [by_audit(bug, seed) for seed in seeds]
-        print(f"audit: {PLANTED[bug].mechanism.name} {cells(ours[bug], most)}", file=sys.stderr)
-    with ProcessPoolExecutor() as pool:
-        futures = {bug: [pool.submit(by_plain_test, bug, seed, most) for seed in seeds] for bug in bugs}
-        plain = {bug: [future.result() for future in futures[bug]] for bug in bugs}
-    print("| bug | property | agents | audit: caught | calls | size | plain: caught | calls | size |")
-    print("|---|---|---|---|---|---|---|---|---|")
+    if options.seeds < 1:
+        parser.error(f"--seeds is {options.seeds}. Give at least 1.")
+    return options
+
+
+def print_tables(sides: dict[str, dict[int, list[Attempt]]], most: int) -> None:
+    """One row for each bug, and then one for each group of bugs."""
+    bugs = list(sides["audit"])
+    print(f"| bug | property | agents | {' | '.join(f'{side}: caught | calls | size' for side in sides)} |")
+    print("|---" * (3 + 3 * len(sides)) + "|")
     for bug in bugs:
         planted = PLANTED[bug]
         what = f"{planted.mechanism.name} | {' '.join([planted.property, *planted.kinds])} | {planted.min_agents}"
-        print(f"| {what} | {cells(ours[bug], most)} | {cells(plain[bug], most)} |")
-    large = [bug for bug in bugs if PLANTED[bug].min_agents >= _LARGE_FROM_AGENTS]
-    columns = "caught | median calls | size | mean calls"
-    print(f"\n| bugs | audit: {columns} | plain: {columns} |")
-    print("|---|---|---|---|---|---|---|---|---|")
-    for label, group in ((f"all {len(bugs)}", bugs), (f"{len(large)} of {_LARGE_FROM_AGENTS} agents or more", large)):
-        sides = [[attempt for bug in group for attempt in side[bug]] for side in (ours, plain)] if group else []
-        print(f"| {label} | {' | '.join(f'{cells(side, most)} | {mean(spent(side, most)):,.0f}' for side in sides)} |")
+        print(f"| {what} | {' | '.join(cells(side[bug], most) for side in sides.values())} |")
+    groups = {
+        "in all": bugs,
+        f"of {_LARGE_FROM_AGENTS} agents or more": [
+            bug for bug in bugs if PLANTED[bug].min_agents >= _LARGE_FROM_AGENTS
+        ],
+        **{
+            f"of {theme}": [bug for bug in bugs if PLANTED[bug].theme == theme] for theme in ("sizes", "names", "hangs")
+        },
+    }
+    print(f"\n| bugs | {' | '.join(f'{side}: caught | median calls | size | mean calls' for side in sides)} |")
+    print("|---" * (1 + 4 * len(sides)) + "|")
+    for label, group in groups.items():
+        if group:
+            pooled = [[attempt for bug in group for attempt in side[bug]] for side in sides.values()]
+            row = " | ".join(f"{cells(side, most)} | {mean(spent(side, most)):,.0f}" for side in pooled)
+            print(f"| {len(group)} {label} | {row} |")
+
+
+def main() -> None:
+    options = arguments()
+    seeds, only = range(options.seeds), set(options.only or ())
+    bugs = [at for at, planted in enumerate(PLANTED) if not only or only & {planted.mechanism.name, planted.theme}]
+    sound = [mechanism for mechanism in SOUND if not only or mechanism.name in only]
+    most = audit_the_sound(sound, seeds if options.sound_seeds is None else options.sound_seeds)
+    sides: dict[str, dict[int, list[Attempt]]] = {"audit": {}}
+    for bug in bugs:
+        sides["audit"][bug] = attempts = [by_audit(bug, seed) for seed in seeds]
+        print(f"audit: {PLANTED[bug].mechanism.name} {cells(attempts, most)}", file=sys.stderr)
+    if not options.no_plain:
+        with ProcessPoolExecutor() as pool:
+            futures = {bug: [pool.submit(by_plain_test, bug, seed, most) for seed in seeds] for bug in bugs}
+            sides["plain"] = {bug: [future.result() for future in futures[bug]] for bug in bugs}
+    if bugs:
+        print_tables(sides, most)
 
 
 if __name__ == "__main__":

@@ -2,7 +2,9 @@
 
 import math
 import random
-from contextlib import suppress
+import signal
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 
 import hypothesis
@@ -12,6 +14,7 @@ from auditor import audit
 from auditor.calls.caller import Caller, CallLimits, Unjudged
 from auditor.calls.oracle import Oracle
 from auditor.properties import DETERMINISTIC, PROPERTIES, Case
+from auditor.settings import DEFAULT_TIMEOUT
 from benchmarks.detection.planted import PLANTED
 from mechanisms import Market, Misreport
 from mechanisms.solvers.dynamic import OutOfReach
@@ -76,6 +79,22 @@ class _Over(BaseException):
     """Ends the test at once. Hypothesis would shrink an ordinary exception, which finds nothing sooner."""
 
 
+@contextmanager
+def _alarm(seconds: float) -> Iterator[None]:
+    """Makes a mechanism that loops raise an error, as pytest-timeout would. With 0 it does nothing."""
+
+    def ring(*_: object) -> None:
+        raise TimeoutError
+
+    before = signal.signal(signal.SIGALRM, ring)
+    signal.setitimer(signal.ITIMER_REAL, seconds)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, before)
+
+
 def by_plain_test(bug: int, seed: int, calls: int) -> Attempt:
     """It is told which property to test, and judges cases with the auditor's own code and solver effort."""
     planted = PLANTED[bug]
@@ -92,7 +111,7 @@ def by_plain_test(bug: int, seed: int, calls: int) -> Attempt:
         lies = uniform_lies(rng, market, prop.lies, planted.mechanism.copies) if prop.lies else ()
         caller.answers.clear()
         broken = False
-        with suppress(Unjudged, OutOfReach):
+        with _alarm(DEFAULT_TIMEOUT if planted.theme == "hangs" else 0), suppress(Unjudged, OutOfReach):
             if prop is DETERMINISTIC:
                 broken = caller.call(market) != caller.call(market)
             else:

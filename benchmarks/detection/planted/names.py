@@ -9,10 +9,10 @@ from mechanisms.solvers.static import largest
 
 THEME = Theme("names")
 
-_SWAP = "a:X>Y b:Y>X"
+_SWAP, _NEAR_SWAP = "a:X>Y b:Y>X", "a:X>Z b:Z>Y"
 
 
-@THEME.breaks("static-optimal", written(_SWAP, X="Dune", Y="DUNE"))
+@THEME.breaks("feasible", written(_NEAR_SWAP, X="Dune", Y="DUNE"))
 def titles_in_lower_case(market: Market) -> Execution:
     """Matches items whatever their case."""
     return under_keys(market, str, str.lower)
@@ -30,13 +30,13 @@ def accents_dropped(market: Market) -> Execution:
     return under_keys(market, lambda name: unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode(), str)
 
 
-@THEME.breaks("static-optimal", written(_SWAP, X="7", Y="007"))
+@THEME.breaks("feasible", written(_NEAR_SWAP, X="7", Y="007"))
 def numbers_parsed(market: Market) -> Execution:
     """Reads an item that looks like a number as that number, as a spreadsheet does."""
     return under_keys(market, str, lambda name: str(int(name)) if name.isdecimal() else name)
 
 
-@THEME.breaks("static-optimal", written(_SWAP, X="x" * 48 + "1", Y="x" * 48 + "2"))
+@THEME.breaks("feasible", written(_NEAR_SWAP, X="x" * 48 + "1", Y="x" * 48 + "2"))
 def column_of_48_characters(market: Market) -> Execution:
     """Stores the items in a column of fixed width."""
     return under_keys(market, str, lambda name: name[:48])
