@@ -1,5 +1,6 @@
 """Ask the audited program, or `clear`, for the trades of a file, and notice when it answers one file in two ways."""
 
+import hashlib
 import time
 from dataclasses import dataclass
 
@@ -41,13 +42,14 @@ class Answers:
     ) -> None:
         self.program, self.deadline, self.runs = program, deadline, 0
         self._trade, self._checker, self._timeout = clearing.trade, Checker(clearing), timeout
+        self._first: dict[bytes, TradeAnswer] = {}
 
     def check_time(self) -> None:
         if time.monotonic() >= self.deadline:
             raise OutOfTime
 
     def to(self, wants: bytes) -> TradeAnswer:
-        """Raises `ProgramFailed` if the program gives no result, and `OutOfTime`."""
+        """Raises `ProgramFailed` if the program gives no result, `AnswersDiffer`, and `OutOfTime`."""
         began, said = time.monotonic(), ""
         try:
             output, said = self._output(self.program, wants) if self.program else (_cleared(wants), "")
@@ -56,15 +58,17 @@ class Answers:
             raise ProgramFailed(f"gives no result ({str(error).rstrip('.')})", said) from None
         self._timeout = self._timeout or max(_LEAST_PATIENCE, 10 * (time.monotonic() - began))
         self.runs += 1
+        first = self._first.setdefault(hashlib.sha256(wants).digest(), answer)
+        if (answer.receipts, answer.check.valid) != (first.receipts, first.check.valid):
+            raise AnswersDiffer(self._difference(first.receipts, answer.receipts))
         return answer
 
-    def repeat(self, wants: bytes, first: TradeAnswer, least: int, most: int = 0, seconds: float = 0) -> None:
+    def repeat(self, wants: bytes, least: int, most: int = 0, seconds: float = 0) -> None:
         """Run a program `least` more times, and up to `most` within `seconds`. Raises `AnswersDiffer`."""
         until, done = time.monotonic() + seconds, 0
         while self.program and (done < least or (done < most and time.monotonic() < until)):
-            again, done = self.to(wants), done + 1
-            if (again.receipts, again.check.valid) != (first.receipts, first.check.valid):
-                raise AnswersDiffer(self._difference(first.receipts, again.receipts))
+            self.to(wants)
+            done += 1
 
     def _output(self, program: TradeProgram, wants: bytes) -> tuple[bytes, str]:
         self.check_time()

@@ -18,8 +18,7 @@ from reports.mathtrade.record import MathTradeAudit, MathTradeStop, UserRecord
 from reports.phrases import clipped
 
 _SHARE_FOR_REPEATS = 0.2
-_SHARE_FOR_SEARCH, _SHARE_BEFORE_LAST_RUN = 0.5, 0.8
-"""Of the time that is left once every user has been tried."""
+_TRIES_AT_TIES = 3
 _LEAST_ROUNDS, _MOST_ROUNDS, _SECONDS_PER_ROUND = 3, 50, 20
 
 
@@ -104,34 +103,48 @@ def _search(baseline: Baseline, trials: list[UserTrial], budget: float, progress
 
     progress("running the trade again, to see that the answer stays the same")
     is_small = len(baseline.clearing.trade.lists) <= SMALL
-    answers.repeat(
-        true_lists, baseline.truthful, 1 + is_small, 19, budget * _SHARE_FOR_REPEATS / (1 if is_small else 4)
-    )
+    answers.repeat(true_lists, 1 + is_small, 19, budget * _SHARE_FOR_REPEATS / (1 if is_small else 8))
     each(UserTrial.weigh_ties, "weighing ties for", trials)
     order = sorted(trials, key=lambda trial: (-trial.promise, -len(trial.user.items)))
     each(UserTrial.try_likely_lies, "trying", order)
 
-    deadline, finished = answers.deadline, 0
-    left = deadline - time.monotonic()
-    rounds = range(1, 1 + min(_MOST_ROUNDS, max(_LEAST_ROUNDS, int(budget / _SECONDS_PER_ROUND))))
-    answers.deadline = deadline - left * (1 - _SHARE_FOR_SEARCH)
-    with suppress(OutOfTime):
-        for seed in rounds:
-            each(partial(UserTrial.search_further, seed=seed), f"round {seed} of {len(rounds)}: searching", order)
-        finished += 1
-    answers.deadline = deadline - left * (1 - _SHARE_BEFORE_LAST_RUN)
-    with suppress(OutOfTime):
-        each(UserTrial.shrink_by_runs, "shrinking the lie of", [trial for trial in order if trial.gain])
-        for turn in range(len(rounds) + 1):
-            each(UserTrial.try_luck, f"round {turn + 1} of {len(rounds) + 1}: trying the tie-breaks of", order)
-        finished += 1
+    def search(seed: int) -> None:
+        each(partial(UserTrial.search_further, seed=seed), f"round {seed} of {rounds}: searching", order)
+
+    def try_ties() -> None:
+        losers = [trial for trial in order if trial.loses_ties]
+        for _ in range(rounds):
+            each(partial(UserTrial.try_luck, runs=_TRIES_AT_TIES), "trying the tie-breaks of", losers)
+
+    def shrink() -> None:
+        liars = [trial for trial in order if trial.gain]
+        each(partial(UserTrial.shrink_by_runs, runs=2 * rounds), "shrinking the lie of", liars)
+
+    def search_on() -> None:
+        for seed in range(2, rounds + 1):
+            search(seed)
+        for _ in range(rounds + 1):
+            each(UserTrial.try_luck, "trying the tie-breaks of", order)
+            shrink()
+
+    # Each stage must end by its share of the time that is left, so that a slow one cannot starve the next.
+    rounds = min(_MOST_ROUNDS, max(_LEAST_ROUNDS, int(budget / _SECONDS_PER_ROUND)))
+    now, deadline, thorough = time.monotonic(), answers.deadline, True
+    stages: list[tuple[Callable[[], None], float]]
+    stages = [(partial(search, 1), 0.4), (try_ties, 0.7), (shrink, 0.85), (search_on, 0.8), (shrink, 0.85)]
+    for stage, share in stages:
+        answers.deadline = now + share * (deadline - now)
+        try:
+            stage()
+        except OutOfTime:
+            thorough = False
     answers.deadline = deadline
     try:
         with suppress(OutOfTime):  # a program that draws on the clock may have changed its answer by now
-            answers.repeat(true_lists, baseline.truthful, 1)
+            answers.repeat(true_lists, 1)
     except ProgramFailed as failure:  # that is no second answer, so the lies that were confirmed stand
         baseline.clearing.trade.file.source.notice(f"on a last run of the true lists, the program {failure.args[0]}.")
-    return finished == 2
+    return thorough
 
 
 def _failure(clearing: Clearing, failure: ProgramFailed, is_first: bool) -> str:

@@ -107,6 +107,14 @@ class Clearing:
         flow.prefer((n, head) for n in order for head in sorted(wants[n], key=lambda head: place[head - size]))
         return [next((head - size for head in wants[n] if flow.uses(n, head)), n) for n in range(size)]
 
+    @staticmethod
+    def usable(matching: Matching) -> list[set[int]]:
+        """For each list, all that it takes in some trade that is as good as this one."""
+        holders = {column: row for row, column in enumerate(matching.columns)}
+        cheapest = [matching.cheapest_columns(row) for row in range(len(holders))]
+        component = _components([{holders[column] for column in columns} for columns in cheapest])
+        return [{c for c in columns if component[holders[c]] == component[row]} for row, columns in enumerate(cheapest)]
+
     def receipts(self, columns: list[int]) -> Receipts:
         """A trade with its dummies left out."""
         receipts = {}

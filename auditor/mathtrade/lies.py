@@ -16,6 +16,7 @@ Part = TypeVar("Part")
 
 _ROUNDS = 6
 _STEPS = 80
+_TIE_CUTS = 6
 _MOST_ENUMERATED = 10
 
 
@@ -59,11 +60,40 @@ class UserLies:
             return
         # Left alone, the solver stays close to the true result, and the cut falls back to it. So the costs are shaken.
         for bonus in bonuses:
-            noise = 1 + one_trade // rng.choice([2, 999])
-            rows = {n: {w: cost + rng.randrange(noise) for w, cost in row.items()} for n, row in self._alone.items()}
-            yield from self._cuts(rows, bonus, truth, rng)
+            yield from self._cuts(self._shaken(one_trade // rng.choice([2, 999]), rng), bonus, truth, rng)
         if seed:
             yield from self._climb(truth, rng)
+
+    def among_ties(self, truth: int) -> Iterator[Hiding]:
+        """Lies that aim at another trade which is as large as the best and gives the user more."""
+        rng, bonus = random.Random(0), self._clearing.nontrade_cost // self._clearing.scale
+        cuts = [cut for _ in range(_TIE_CUTS) for cut in self._cuts(self._shaken(bonus // 999, rng), bonus, truth, rng)]
+        yield from cuts
+        # A program's ties may fall otherwise after any change, so parts of a cut are worth a try too.
+        yield from (frozenset(change for change in sorted(cut, key=_list_of) if rng.random() < 0.6) for cut in cuts)
+
+    def without_idle_dummies(self, hiding: Hiding) -> Hiding:
+        """The same lie, but for the dummies that no list leads to any more."""
+        rows, reached, pending = self.after(hiding).rows, set[int](), list(self._user.items)
+        while pending:
+            if (number := pending.pop()) in self._alone and number not in reached:
+                reached.add(number)
+                pending += rows[number]
+        return frozenset(change for change in hiding if change[0] in reached)
+
+    def essential(self, hiding: Hiding) -> Hiding:
+        """Only those of the lie's wants that a best trade would use. Without priorities, the rest change nothing."""
+        folded, lists, hidden = self._trade.file.folded, self._trade.lists, dict(hiding)
+        wants: list[tuple[int, str]] = []
+        while True:
+            usable = self._clearing.usable(self.after(_hiding(wants)))
+            names = ((n, folded(lists[want].item)) for n in hidden for want in usable[n])
+            if not (fresh := [(number, name) for number, name in names if name in hidden[number]]):
+                return _hiding(wants)
+            wants += fresh
+
+    def _shaken(self, noise: int, rng: random.Random) -> dict[int, Row]:
+        return {n: {w: cost + rng.randint(0, noise) for w, cost in row.items()} for n, row in self._alone.items()}
 
     def _every_hiding(self) -> Iterator[Hiding]:
         wants = [(number, name) for number in self._lists for name in sorted(self._names[number])]

@@ -1,5 +1,6 @@
 """Try one user's lies on the audited program: choose among them, shrink them, and confirm them."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from auditor.formats.wantlist_rules import User
@@ -15,6 +16,7 @@ SMALL = 100
 """Up to this many lists, runs are taken to be quick, and a random program may well repeat itself by chance."""
 
 _SOLVES_TO_SHRINK = 300
+_QUICK_RUNS_TO_SHRINK = 40
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,7 @@ class UserTrial:
         self.outcome: UserOutcome = "untried"
         self.gain: Gain | None = None
         self.failure = ""
+        self._shrunk: Gain | None = None
         self._hiding: Hiding = frozenset()
         self._hopes: dict[Hiding, tuple[int, int]] = {}
         """The lies not yet run, with the fewest and the most items after each."""
@@ -52,15 +55,21 @@ class UserTrial:
         favoured = clearing.leaning(clearing.best, self.user, clearing.worth_one_trade).columns
         self.promise = self.span[1] + clearing.traded(favoured, self.user.items) - 2 * self.truth
 
+    @property
+    def loses_ties(self) -> bool:
+        """Whether another best trade gives the user more than the program did."""
+        return self.span is not None and self.truth < self.span[1]
+
     def try_likely_lies(self) -> None:
         """After this, the user counts as tried."""
-        assert self.span
         lies = UserLies(self._clearing, self.user)
         if lies.ceiling() <= self.truth:
             self.outcome = "cannot-gain"
             return
-        self._search(lies, seed=0)
-        if self.truth < self.span[1] or not self._is_trusted:
+        self._search(lies, lies.likely(self.truth, seed=0))
+        if self.loses_ties and not self.gain:
+            self._search(lies, lies.among_ties(self.truth))
+        if self.loses_ties or not self._is_trusted:
             self._try_hopes(lies, runs=1)
         if self.outcome == "untried":
             self.outcome = "not-found"
@@ -68,21 +77,21 @@ class UserTrial:
     def search_further(self, seed: int) -> None:
         """Look for a lie that pays however ties fall, and for a sure one."""
         if self.outcome == "not-found" or (self.gain and not self.gain.sure):
-            self._search(UserLies(self._clearing, self.user), seed)
+            lies = UserLies(self._clearing, self.user)
+            self._search(lies, lies.likely(self.gain.span_before[1] if self.gain else self.truth, seed))
 
-    def try_luck(self) -> None:
+    def try_luck(self, runs: int = 1) -> None:
         """Run some more of the lies that pay only if the program's ties fall well."""
         if self.outcome == "not-found" and self._hopes:
-            runs = 1 if not self._is_small else 8 if self._answers.program else 256
+            runs = runs if not self._is_small else 8 if self._answers.program else 256
             self._try_hopes(UserLies(self._clearing, self.user), runs)
-            self.shrink_by_runs()
 
-    def shrink_by_runs(self) -> None:
+    def shrink_by_runs(self, runs: int) -> None:
         """A lie that is not sure may need fewer changes with this program's ties than with any ties."""
-        if not self.gain or self.gain.sure:
+        if not self.gain or self.gain.sure or self.gain is self._shrunk:
             return
         lies, goal = UserLies(self._clearing, self.user), self.gain.lie
-        left = 40 if self._is_small else 4 if self._answers.program else 40
+        left = runs if self._answers.program and not self._is_small else max(runs, _QUICK_RUNS_TO_SHRINK)
 
         def pays(hiding: Hiding) -> bool:
             nonlocal left
@@ -97,6 +106,7 @@ class UserTrial:
 
         if (smaller := shrunk(self._hiding, pays)) != self._hiding:
             self._confirm(lies, smaller)
+        self._shrunk = self.gain
 
     def record(self) -> UserRecord:
         return UserRecord(self.user.name, len(self.user.items), self.truth, self.span, self.outcome, self.failure)
@@ -106,11 +116,11 @@ class UserTrial:
         """Whether the program is taken to give best trades, so that it need not be asked about hopeless lies."""
         return not self._answers.program or (self._baseline.truthful.check.is_best and not self._is_small)
 
-    def _search(self, lies: UserLies, seed: int) -> None:
+    def _search(self, lies: UserLies, hidings: Iterable[Hiding]) -> None:
         """Confirm the best lie that pays in every best trade, and keep the others as hopes."""
         assert self.span
         best, goal = None, self.span[1] if self.gain else self.truth
-        for hiding in lies.likely(goal, seed):
+        for hiding in hidings:
             self._answers.check_time()
             if not hiding or hiding in self._hopes or hiding in self._asked:
                 continue
@@ -125,15 +135,26 @@ class UserTrial:
             self._confirm(lies, self._shrunk_for_any_ties(lies, best, goal))
 
     def _try_hopes(self, lies: UserLies, runs: int) -> None:
-        for hiding in sorted(self._hopes, key=self._hopes.__getitem__, reverse=True)[:runs]:
-            if self.gain or self.failure:
+        for _ in range(runs):
+            if self.gain or self.failure or not self._hopes:
                 return
             self._answers.check_time()
+            # In turn, a lie with many ties that could help, and one that needs only one tie to fall well.
+            chances = {h: (most > self.truth, fewest, most) for h, (fewest, most) in self._hopes.items()}
+            if len(self._asked) % 2:
+                hiding = max(chances, key=chances.__getitem__)
+            else:
+                hiding = max(chances, key=lambda h: (*chances[h][:2], -chances[h][2]))
             del self._hopes[hiding]
             self._asked.add(hiding)
-            # `clear`'s answer can be worked out, which is quicker than to run it.
-            if self._answers.program or self._received(lies, hiding) > self.truth:
-                self._confirm(lies, hiding)
+            hiding = lies.without_idle_dummies(hiding)
+            try:
+                pays = self._received(lies, hiding) > self.truth
+            except ProgramFailed as failure:
+                self._note(failure)
+            else:
+                if pays and not ((core := lies.essential(hiding)) and self._confirm(lies, core)):
+                    self._confirm(lies, hiding)
 
     def _shrunk_for_any_ties(self, lies: UserLies, hiding: Hiding, goal: int) -> Hiding:
         left = _SOLVES_TO_SHRINK
@@ -157,13 +178,11 @@ class UserTrial:
                 return False
             # Where the gain hangs on a tie, one lucky draw of a random program would look the same.
             least = 7 if self._is_small and fewest < count else 1
-            self._answers.repeat(wants, answer, least, most=11 if self._is_small else 0, seconds=1)
+            self._answers.repeat(wants, least, most=11 if self._is_small else 0, seconds=1)
         except ProgramFailed as failure:
-            if not self.gain:
-                what, said = failure.args
-                self.outcome, self.failure = "undecided", f"On a changed file, the program {what}.\n{said}".strip()
+            self._note(failure)
             return False
-        self._hiding, self.outcome = hiding, "gains"
+        self._hiding, self.outcome, self.failure = hiding, "gains", ""
         self.gain = Gain(
             user=self.user.name,
             sure=fewest > self.span[1],
@@ -177,7 +196,13 @@ class UserTrial:
         )
         return True
 
+    def _note(self, failure: ProgramFailed) -> None:
+        if not self.gain:
+            what, said = failure.args
+            self.outcome, self.failure = "undecided", f"On a changed file, the program {what}.\n{said}".strip()
+
     def _received(self, lies: UserLies, hiding: Hiding) -> int:
+        """`clear`'s answer can be worked out, which is quicker than to run it."""
         if self._answers.program:
             return self._count(self._valid_answer(self._baseline.rewriter.content(hiding)), self.user)
         return self._clearing.traded(self._clearing.first_by_names(lies.after(hiding)), self.user.items)

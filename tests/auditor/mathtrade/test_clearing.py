@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 from auditor.formats.source import Source
 from auditor.mathtrade.checking import Checker
+from auditor.mathtrade.clearing import Clearing
 from auditor.mathtrade.matching import Matching, NoMatching
 from auditor.mathtrade.records import cleared, notice_given_up
 from mechanisms import InputError
@@ -39,6 +40,8 @@ def test_a_matching_is_cheapest_also_after_rows_change(data):
         matching = matching.changed(changes)
         assert tuple(matching.columns) in ways
         assert matching.cost() == min(sum(map(dict.get, rows, way)) for way in ways)
+        cheapest = [way for way in ways if sum(map(dict.get, rows, way)) == matching.cost()]
+        assert Clearing.usable(matching) == [set(columns) for columns in zip(*cheapest, strict=True)]
     assert first.columns == held
 
 
