@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from auditor.formats.source import Source
+from mechanisms.wording import counted
 
 # Compiled at first use, since every want-list file is asked whether it is a result and hardly any is.
 _SIDE = r"(?:\(([^()]*+)\)\s*+)?+([^\s()]++)(?:\s*+\(([^()]*+)\))?"  # SORT-BY-ITEM puts the user last
@@ -82,7 +83,7 @@ def read_result(source: Source, is_item: Callable[[str], bool]) -> ResultBlock:
 
 
 def _blocks(source: Source, is_item: Callable[[str], bool]) -> list[ResultBlock]:
-    blocks = [ResultBlock("", 1)]
+    blocks, passed_over = [ResultBlock("", 1)], []
     for number, line in source.lines():
         bare = _unmarked(line)
         if heading := re.fullmatch(_HEADING, bare):
@@ -102,6 +103,11 @@ def _blocks(source: Source, is_item: Callable[[str], bool]) -> list[ResultBlock]
                     blocks.append(ResultBlock("ITEM SUMMARY", number))
                 user, giver = match[1] or match[3], match[4] or match[6]
                 blocks[-1].lines.append(ResultLine(number, user, match[2], giver, match[5]))
+            elif blocks[-1].heading == "TRADE LOOPS" and (start := re.match(_RECEIPT, bare)) and is_item(start[2]):
+                passed_over.append(number)
+    if passed_over:
+        remark = f"passed over {counted(len(passed_over), 'line')} with other text after a trade. Is that right?"
+        source.notice(remark, passed_over[0])
     for block in blocks:
         # "Everyone receives mail" has the form of a trade, but names no user, no item and nothing that is received.
         received = {line.received for line in block.lines}

@@ -2,24 +2,19 @@
 
 import time
 from collections.abc import Callable
-from contextlib import suppress
-from functools import partial
 
 from auditor.mathtrade.answers import Answers, AnswersDiffer, OutOfTime, TradeAnswer
 from auditor.mathtrade.clearing import Clearing
 from auditor.mathtrade.priorities import foreign_options
 from auditor.mathtrade.program import TradeProgram
 from auditor.mathtrade.rewriting import Rewriter
-from auditor.mathtrade.trials import SMALL, Baseline, UserTrial
+from auditor.mathtrade.stages import SearchStages
+from auditor.mathtrade.trials import Baseline, UserTrial
 from auditor.sandbox.process import Sandbox
 from auditor.targets.program import ProgramFailed
-from mechanisms.wording import counted, listed
+from mechanisms.wording import listed
 from reports.mathtrade.record import MathTradeAudit, MathTradeStop, UserRecord
 from reports.phrases import clipped
-
-_SHARE_FOR_REPEATS = 0.2
-_TRIES_AT_TIES = 3
-_LEAST_ROUNDS, _MOST_ROUNDS, _SECONDS_PER_ROUND = 3, 50, 20
 
 
 def audit_trade(
@@ -54,7 +49,10 @@ def audit_trade(
             if truthful.check.valid:
                 baseline = Baseline(clearing, rewriter, answers, truthful)
                 trials = [UserTrial(baseline, user) for user in trade.users if user.items]
-                thorough = _search(baseline, trials, budget, progress)
+                stages = SearchStages(baseline, trials, budget, progress)
+                stages.try_everyone()
+                thorough = stages.look_further()
+                stages.run_once_more()
             else:
                 stop = "invalid"
         except KeyboardInterrupt:
@@ -84,67 +82,6 @@ def audit_trade(
         runs=answers.runs,
         seconds=time.monotonic() - began,
     )
-
-
-def _search(baseline: Baseline, trials: list[UserTrial], budget: float, progress: Callable[[str], None]) -> bool:
-    """Returns whether there was time for the further search too."""
-    answers, true_lists = baseline.answers, baseline.rewriter.content()
-
-    def each(step: Callable[[UserTrial], None], doing: str, order: list[UserTrial]) -> None:
-        found = sum(bool(trial.gain) for trial in trials)
-        for number, trial in enumerate(order, 1):
-            answers.check_time()
-            progress(
-                f"{doing} user {number:,} of {len(order):,}, {clipped(trial.user.name, 30)}; {counted(found, 'lie')}"
-            )
-            found -= bool(trial.gain)
-            step(trial)
-            found += bool(trial.gain)
-
-    progress("running the trade again, to see that the answer stays the same")
-    is_small = len(baseline.clearing.trade.lists) <= SMALL
-    answers.repeat(true_lists, 1 + is_small, 19, budget * _SHARE_FOR_REPEATS / (1 if is_small else 8))
-    each(UserTrial.weigh_ties, "weighing ties for", trials)
-    order = sorted(trials, key=lambda trial: (-trial.promise, -len(trial.user.items)))
-    each(UserTrial.try_likely_lies, "trying", order)
-
-    def search(seed: int) -> None:
-        each(partial(UserTrial.search_further, seed=seed), f"round {seed} of {rounds}: searching", order)
-
-    def try_ties() -> None:
-        losers = [trial for trial in order if trial.loses_ties]
-        for _ in range(rounds):
-            each(partial(UserTrial.try_luck, runs=_TRIES_AT_TIES), "trying the tie-breaks of", losers)
-
-    def shrink() -> None:
-        liars = [trial for trial in order if trial.gain]
-        each(partial(UserTrial.shrink_by_runs, runs=2 * rounds), "shrinking the lie of", liars)
-
-    def search_on() -> None:
-        for seed in range(2, rounds + 1):
-            search(seed)
-        for _ in range(rounds + 1):
-            each(UserTrial.try_luck, "trying the tie-breaks of", order)
-            shrink()
-
-    # Each stage must end by its share of the time that is left, so that a slow one cannot starve the next.
-    rounds = min(_MOST_ROUNDS, max(_LEAST_ROUNDS, int(budget / _SECONDS_PER_ROUND)))
-    now, deadline, thorough = time.monotonic(), answers.deadline, True
-    stages: list[tuple[Callable[[], None], float]]
-    stages = [(partial(search, 1), 0.4), (try_ties, 0.7), (shrink, 0.85), (search_on, 0.8), (shrink, 0.85)]
-    for stage, share in stages:
-        answers.deadline = now + share * (deadline - now)
-        try:
-            stage()
-        except OutOfTime:
-            thorough = False
-    answers.deadline = deadline
-    try:
-        with suppress(OutOfTime):  # a program that draws on the clock may have changed its answer by now
-            answers.repeat(true_lists, 1)
-    except ProgramFailed as failure:  # that is no second answer, so the lies that were confirmed stand
-        baseline.clearing.trade.file.source.notice(f"on a last run of the true lists, the program {failure.args[0]}.")
-    return thorough
 
 
 def _failure(clearing: Clearing, failure: ProgramFailed, is_first: bool) -> str:

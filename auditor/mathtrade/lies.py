@@ -54,7 +54,8 @@ class UserLies:
             yield from self._cuts(self._alone, 1, truth, rng)
             if self._trade.scheme:
                 yield from self._cuts(self._alone, clearing.nontrade_cost // clearing.scale, truth, rng)
-            bonuses = [one_trade]
+            favoured = clearing.leaning(clearing.best, self._user, one_trade).columns
+            bonuses = [one_trade] if clearing.traded(favoured, self._user.items) > truth else []
         elif self._want_count <= _MOST_ENUMERATED:
             yield from self._every_hiding() if seed == 1 else ()
             return

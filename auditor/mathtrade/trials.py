@@ -12,9 +12,7 @@ from auditor.mathtrade.rewriting import Rewriter
 from auditor.targets.program import ProgramFailed
 from reports.mathtrade.record import Gain, UserOutcome, UserRecord
 
-SMALL = 100
-"""Up to this many lists, runs are taken to be quick, and a random program may well repeat itself by chance."""
-
+_SMALL = 100
 _SOLVES_TO_SHRINK = 300
 _QUICK_RUNS_TO_SHRINK = 40
 
@@ -28,13 +26,18 @@ class Baseline:
     answers: Answers
     truthful: TradeAnswer
 
+    @property
+    def is_small(self) -> bool:
+        """With so few lists, runs are taken to be quick, and a random program may well repeat itself by chance."""
+        return len(self.clearing.trade.lists) <= _SMALL
+
 
 class UserTrial:
     """All that is known of one user. A gain is kept only once the program has given it, and given it again."""
 
     def __init__(self, baseline: Baseline, user: User) -> None:
         self._baseline, self._clearing, self._answers = baseline, baseline.clearing, baseline.answers
-        self._is_small = len(baseline.clearing.trade.lists) <= SMALL
+        self._is_small = baseline.is_small
         self.user, self.truth = user, self._count(baseline.truthful, user)
         self.span: tuple[int, int] | None = None
         """The fewest and the most items among the best trades."""
@@ -67,8 +70,6 @@ class UserTrial:
             self.outcome = "cannot-gain"
             return
         self._search(lies, lies.likely(self.truth, seed=0))
-        if self.loses_ties and not self.gain:
-            self._search(lies, lies.among_ties(self.truth))
         if self.loses_ties or not self._is_trusted:
             self._try_hopes(lies, runs=1)
         if self.outcome == "untried":
@@ -79,6 +80,13 @@ class UserTrial:
         if self.outcome == "not-found" or (self.gain and not self.gain.sure):
             lies = UserLies(self._clearing, self.user)
             self._search(lies, lies.likely(self.gain.span_before[1] if self.gain else self.truth, seed))
+
+    def search_ties(self, runs: int) -> None:
+        """Look for lies that make the program pick another of the best trades."""
+        if self.outcome == "not-found":
+            lies = UserLies(self._clearing, self.user)
+            self._search(lies, lies.among_ties(self.truth))
+            self.try_luck(runs)
 
     def try_luck(self, runs: int = 1) -> None:
         """Run some more of the lies that pay only if the program's ties fall well."""

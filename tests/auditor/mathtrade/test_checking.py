@@ -105,6 +105,11 @@ def test_a_file_that_is_cut_off_is_said_to_be(check):
     assert (verdict.valid, verdict.is_largest) == (True, False)
 
 
+def test_a_trade_with_a_remark_is_not_passed_over_in_silence(check):
+    notice = "result.txt, line 9: passed over 1 line with other text after a trade. Is that right?"
+    assert check(f"{RESULT}B receives Y only if it is shipped", notices=[notice]).is_largest
+
+
 def test_a_summary_that_contradicts_the_loops_is_noticed(check):
     notice = "result.txt, line 9: this summary does not agree with the trade loops. Only the loops were checked."
     assert check(f"{RESULT}ITEM SUMMARY\nB receives Y and sends to Y\nNum trades = 4", notices=[notice]).is_largest
