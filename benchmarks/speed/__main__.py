@@ -11,7 +11,7 @@ from pathlib import Path
 
 import psutil
 
-from benchmarks.speed import audits, peer_audit, programs, solvers, static
+from benchmarks.speed import audits, everyday, peer_audit, programs, solvers, static
 from benchmarks.speed.rows import HEADER, Inputs, Row, markdown
 
 GROUPS: dict[str, Callable[[Inputs], Iterator[Row]]] = {
@@ -19,6 +19,8 @@ GROUPS: dict[str, Callable[[Inputs], Iterator[Row]]] = {
     "mechaudit": peer_audit.beside_mechaudit,
     "all-properties": audits.all_properties,
     "cores": audits.cores,
+    "built-ins": everyday.built_ins,
+    "misreports": everyday.misreports,
     "static-tiny": static.tiny,
     "run": programs.run,
     "static-large": static.large,

@@ -2,6 +2,8 @@
 
 from collections import deque
 from collections.abc import Iterator
+from itertools import combinations, product
+from typing import Any, NamedTuple
 
 from benchmarks.speed import swaps
 from benchmarks.speed.meters import isolated, timed
@@ -22,8 +24,28 @@ def timed_audit(target: str, agents: int, properties: list[str] | None, jobs: in
     return seconds, {result.property: result.verdict for result in record.mechanisms[0].results}
 
 
+class PlainMarket(NamedTuple):
+    """What the swap rule reads, with none of our classes."""
+
+    agents: tuple[str, ...]
+    owns: dict[str, frozenset[str]]
+    wants: dict[str, frozenset[str]]
+
+
+def plain_markets(agents: int) -> Iterator[Any]:
+    """The markets of the scope, as frozensets in dicts."""
+    scope = Scope(agents)
+    names, items = scope.agent_names, scope.item_names
+    owns = {agent: frozenset([item]) for agent, item in zip(names, items, strict=True)}
+    choices = [
+        [frozenset(chosen) for size in range(agents) for chosen in combinations(sorted(set(items) - own), size)]
+        for own in owns.values()
+    ]
+    return (PlainMarket(names, owns, dict(zip(names, wants))) for wants in product(*choices))  # noqa: B905
+
+
 def _bare_loop(agents: int) -> float:
-    return timed(lambda: deque(map(swaps.first_swaps.function, Scope(agents).markets()), maxlen=0))[0]
+    return timed(lambda: deque(map(swaps.first_swaps.function, plain_markets(agents)), maxlen=0))[0]
 
 
 def exhaustive(_: Inputs) -> Iterator[Row]:
@@ -32,9 +54,9 @@ def exhaustive(_: Inputs) -> Iterator[Row]:
     yield Row(
         f"exhaustive `strategyproof`, {Scope(AGENTS)}, a cheap swap mechanism, 2 cores",
         f"{duration(seconds)}, {megabytes:.0f} MB, {verdicts['strategyproof']}: {seconds / bare:.1f}× its time",
-        f"a bare loop that calls it once on each market: {duration(bare)}",
-        "at most 3× its time; under 500 MB",
-        verdicts["strategyproof"] == "holds" and seconds <= 3 * bare and megabytes < 500,
+        f"a loop that calls it on each market, as plain frozensets and dicts: {duration(bare)}",
+        "at most 2× its time; under 500 MB",
+        verdicts["strategyproof"] == "holds" and seconds <= 2 * bare and megabytes < 500,
     )
 
 

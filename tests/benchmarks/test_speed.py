@@ -6,6 +6,7 @@ from benchmarks.speed import audits, peer_audit, solvers, static
 from benchmarks.speed.__main__ import GROUPS, main
 from benchmarks.speed.meters import isolated
 from benchmarks.speed.rows import Inputs, Row, markdown
+from mechanisms import Market
 from strategies.scopes import Scope
 
 
@@ -71,3 +72,7 @@ def test_the_proof_row_reports_the_solvers_answer(monkeypatch, tmp_path):
     monkeypatch.setattr(solvers, "PROOFS", [Scope(3)])
     [row] = solvers.proofs(Inputs(tmp_path))
     assert row.ours.endswith("proved")
+
+
+def test_the_plain_loop_sees_the_markets_of_the_scope():
+    assert {Market(each.owns, each.wants) for each in audits.plain_markets(3)} == set(Scope(3).markets())

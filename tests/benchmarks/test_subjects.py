@@ -12,7 +12,7 @@ import pytest
 
 from benchmarks.detection.planted import PLANTED
 from benchmarks.detection.sound import SOUND
-from mechanisms import Declined, InvalidExecution, Market, Misreport, replay, welfare
+from mechanisms import Declined, Market, Misreport, replay, welfare
 from mechanisms.execution import is_static, receipts, transfers
 from mechanisms.lottery import as_lottery
 from mechanisms.misreport import expected_utility, reported
