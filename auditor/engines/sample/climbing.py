@@ -7,14 +7,14 @@ from functools import partial
 from typing import Literal
 
 from auditor.calls.failures import Failure
+from auditor.calls.ratios import bulk
 from auditor.engines.sample.gate import EFFORT, Gate
-from auditor.engines.sample.joint_probes import probe_parts
+from auditor.engines.sample.joint_probes import probe_by_inflating, probe_parts
 from auditor.engines.sample.pace import AT_ONCE, Pace, timed_with_care
 from auditor.engines.sample.probes import Prober
 from auditor.tasks.runner import CaseRunner
 from mechanisms.execution import welfare
 from mechanisms.lottery import Lottery
-from mechanisms.market import Market
 from mechanisms.solvers.dynamic import utility_bounds
 from strategies.families import figure_1
 from strategies.large import GROWTHS, IDLE, ROUND_NUMBERS, TENSE
@@ -23,10 +23,11 @@ from strategies.lies import AnsweredMarket
 
 _AGENTS_PER_EFFORT = 10
 _LONGEST_CALL, _SHORT_PATIENCE = 0.3, 0.6
-_HURRY_FROM = 0.75
+_CALLS_IN_RESERVE = 5
 _DECLINES_IN_A_ROW = 6
-_MOST_PROBES, _PARTS_PER_PROBE = 3, 16
-"""One call tries a lie in each part, so a market of many parts needs fewer calls."""
+_MOST_PROBES, _BULK_OF_ALL_PROBES = 8, 1200
+"""A bulkier market gets fewer calls. It has more parts, and one call tries a lie in each."""
+_MOST_BULK_TO_INFLATE = 800
 
 Hindrance = Literal["", "slow", "timeout", "declined"]
 Climbed = tuple[int, float, Hindrance]
@@ -52,15 +53,22 @@ class Climb:
         climber = _Climber(runner, self.seed, self.known_slow)
         gate, reached, declines = climber.prober.gate, 0, 0
         hindrance: Hindrance = ""
-        for count, place, with_lies in self._steps(growth.counts(caller.setting, self.constants), growth.most):
+        steps = list(self._steps(growth.counts(caller.setting, self.constants), growth.most))
+        pace, longest = climber.pace, max(_LONGEST_CALL, self.seconds / 5, 2 * climber.pace.slowest)
+        for done, (count, place, with_lies) in enumerate(steps):
             if runner.broke_a_claim or not runner.goals:
                 break
-            if gate.seconds > self.seconds or climber.pace.expected(count) > max(_LONGEST_CALL, self.seconds / 5):
+            if gate.seconds > self.seconds or pace.expected(count) > longest:
                 return reached, gate.seconds, "slow"
+            # Without time for every step, it is better to get far than to be thorough.
+            hurried = gate.seconds + pace.slowest * (len(steps) - done + _CALLS_IN_RESERVE) > self.seconds
+            stride = 1.7 if 0 < pace.expected(3 * reached) < longest else 1.2
+            hindrance = "slow" if hurried else hindrance
+            if hurried and count < min(stride * reached, growth.most):
+                continue
             large = growth.market(self.seed, count, place, caller.setting)
-            hurried, too_many = gate.seconds > _HURRY_FROM * self.seconds, self._too_many(large.market)
-            hindrance = "slow" if hurried or too_many else hindrance
-            if too_many or (hurried and count < min(1.2 * reached, growth.most)):
+            if self.most_agents is not None and len(large.market.agents) > self.most_agents:
+                hindrance = "slow"
                 continue
             answer = climber.visit(large, count, with_lies and not hurried)
             if isinstance(answer, Lottery):
@@ -70,9 +78,6 @@ class Climb:
             elif answer and (declines := declines + 1) == _DECLINES_IN_A_ROW:
                 break
         return reached, gate.seconds, hindrance or ("declined" if declines else "")
-
-    def _too_many(self, market: Market) -> bool:
-        return self.most_agents is not None and len(market.agents) > self.most_agents
 
     def _steps(self, counts: list[int], top: int) -> Iterator[tuple[int, Place, bool]]:
         """Each count, the place of the tense parts, and whether to try lies. Some counts get each place."""
@@ -103,7 +108,8 @@ class _Climber:
         if known_slow:
             runner.caller.limits = replace(runner.caller.limits, patience=_SHORT_PATIENCE)
         # Only a mechanism that plans its re-trading makes the four exchanges of Figure 1.
-        answer = runner.answer(figure_1())
+        answer, seconds = timed_with_care(runner.caller, runner.answer, figure_1(), AT_ONCE)
+        self.pace.add(1, seconds)
         self.prober.gate.plans_ahead = answer is not None and max(map(welfare, answer.executions)) == 4
 
     def visit(self, large: LargeMarket, count: int, with_lies: bool) -> Lottery | Failure | None:
@@ -132,7 +138,9 @@ class _Climber:
         if about_lies := runner.sought(lies=True):
             bounds = utility_bounds(market, caller.setting)
             answered = AnsweredMarket(market, answer, bounds, caller.mechanism.copies, caller.setting)
-            calls = max(1, _MOST_PROBES - len(large.parts) // _PARTS_PER_PROBE)
+            calls = max(1, min(_MOST_PROBES, _BULK_OF_ALL_PROBES // bulk(market)))
             for prop in about_lies:
                 runner.count(prop, market)
                 probe_parts(self.prober, prop, answered, large.parts, calls)
+                if len(large.parts) > 2 and bulk(market) <= _MOST_BULK_TO_INFLATE:
+                    probe_by_inflating(self.prober, prop, answered)

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from auditor.engines.sample.probes import Prober
 from auditor.properties import Case, Property
 from mechanisms.market import Market
-from mechanisms.misreport import expected_utility, reported
+from mechanisms.misreport import Misreport, expected_utility, reported
 from strategies.lies import AnsweredMarket, Deviation
 from strategies.likely_lies import tempted_agents
+from strategies.names import unheard_names
 
 _DRAWS, _TRIED_ALONE = 4, 3
 
@@ -35,6 +36,28 @@ def probe_parts(
                     prober.compare_both_ways(prop, answered, other, deviation)
                 else:
                     runner.examine(prop, Case(market, deviation))
+
+
+def probe_by_inflating(prober: Prober, prop: Property, answered: AnsweredMarket) -> None:
+    """Any agent can push a market past a cut-off, by wanting as many unheard-of items as there are wants and items.
+
+    One agent does so. If that changes what others get, each of those does it in its place.
+    """
+    market = answered.market
+    if answered.setting.limits_markets or not (prop.lies and prop.lies.coalitions):
+        return
+    made_up = [unheard_names(market.owners, f"new-{n}")[0] for n in range(max(market.want_count, len(market.items)))]
+
+    def inflated_by(agent: str) -> AnsweredMarket | None:
+        lie = Misreport(agent, market.owns[agent], [*market.wants[agent], *made_up])
+        if other := prober.answered(lie.applied(market), answered):
+            prober.compare_both_ways(prop, answered, other, (lie,))
+        return other
+
+    if other := inflated_by(prober.rng.choice(market.agents)):
+        for agent in [a for a in market.agents if other.utilities[a] != answered.utilities[a]][:_TRIED_ALONE]:
+            if not prober.runner.broke_a_claim:
+                inflated_by(agent)
 
 
 def _compatible(market: Market, lies: list[Deviation]) -> list[Deviation]:

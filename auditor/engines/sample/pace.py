@@ -71,6 +71,8 @@ class Pace:
         """
         if self.slowest < AT_ONCE:
             return 0
+        if len(self._seconds) == 1:
+            return self.slowest
         last = max(self._seconds)
         earlier, rate = self._rise_to(last)
         rate = min(rate, _MOST_SPEED_UP * self._rise_to(earlier)[1])

@@ -77,6 +77,21 @@ def test_a_climb_finds_a_cut_off_and_shrinks_to_it(name, grown):
     assert len(shrinker.best.market.agents) <= bug.min_agents and not shrinker.remark
 
 
+def test_a_lie_that_pushes_a_market_past_a_cut_off_is_found_without_knowing_it():
+    runner = runner_for(BUGS["two_solvers_by_wants"].mechanism, "strategyproof")
+    Climb("seed", GROWTHS.index(TENSE), [], 1)(runner)
+    assert sorted(market.want_count > 400 for market in runner.result.findings[0].case.markets) == [False, True]
+
+
+def test_a_mechanism_with_dear_calls_takes_long_strides(clock):
+    def dear(market):
+        clock.now += 0.1
+        return largest(market)
+
+    reached, _, hindrance = Climb("seed", GROWTHS.index(IDLE), [], 1.5)(runner_for(dear, "strategyproof"))
+    assert (reached, hindrance) == (300, "slow") and clock.now < 2
+
+
 def test_a_quick_sound_mechanism_climbs_to_the_top():
     runner = runner_for(largest, "strategyproof", "static-optimal")
     assert Climb("seed", GROWTHS.index(TENSE), [40], 1)(runner) == (300, 0, "")
@@ -85,7 +100,7 @@ def test_a_quick_sound_mechanism_climbs_to_the_top():
 
 @pytest.mark.parametrize(
     "seconds",
-    [lambda n: 1e-6 * 2**n, lambda n: 1e-9 * 2**n, lambda n: 1e-5 * 1.2**n, lambda n: 1e-5 * n**2, lambda n: 0.1],
+    [lambda n: 1e-6 * 2**n, lambda n: 1e-9 * 2**n, lambda n: 1e-5 * 1.2**n, lambda n: 1e-5 * n**2],
 )
 def test_a_slow_mechanism_stops_before_a_long_wait(clock, seconds):
     waits = []
