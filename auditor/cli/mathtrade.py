@@ -34,12 +34,12 @@ def check(
     as_json: AsJson = False,
 ) -> None:
     """Check that a published result is valid and the largest. Exit 1 if it is not."""
-    from auditor.formats.source import Source
+    from auditor.formats.source import MarketFile
     from auditor.mathtrade.checking import Checker
     from reports.mathtrade.files import check_json
     from reports.mathtrade.wording import check_lines
 
-    clearing, source = _read(wants), Source.load(result)
+    clearing, source = _read(wants), MarketFile.load(result)
     verdict, _ = Checker(clearing).check(source)
     _notify(source.notices)
     if as_json:
@@ -93,11 +93,11 @@ def audit(
 
 
 def _read(path: str) -> "Clearing":
-    from auditor.formats.source import Source
+    from auditor.formats.source import MarketFile
     from auditor.mathtrade.clearing import Clearing, read_trade
     from auditor.mathtrade.records import notice_given_up
 
-    source = Source.load(path)
+    source = MarketFile.load(path)
     clearing = Clearing(read_trade(source))
     notice_given_up(clearing)
     _notify(source.notices)

@@ -123,6 +123,3 @@ class MarketFile:
     def _located(self, sentence: str, place: Place) -> str:
         where = "" if place is None else f", line {place}" if isinstance(place, int) else f", {place}"
         return f"{self.name}{where}: {sentence}"
-
-
-Source = MarketFile

@@ -5,7 +5,7 @@ from functools import partial
 
 from auditor.formats import limits
 from auditor.formats.reader import Likeness, Reader
-from auditor.formats.source import Source
+from auditor.formats.source import MarketFile
 from auditor.formats.wantlist_result import is_result
 from auditor.formats.wantlist_rules import MathTrade, User, resolved
 from auditor.formats.wantlist_syntax import BEGIN, parse
@@ -17,7 +17,7 @@ _LINES_SAMPLED = 100
 _STEPS_PER_DUMMY = 10
 
 
-def _likeness(source: Source) -> Likeness:
+def _likeness(source: MarketFile) -> Likeness:
     """Nearly any text parses as want lists, so without a mark most of what is wanted must head a list."""
     if is_result(source.typed):
         return Likeness.CERTAIN  # so that it is refused as what it is
@@ -32,7 +32,7 @@ def _likeness(source: Source) -> Likeness:
     return Likeness.FAINT if 4 * punctuated > 3 * len(sample) else Likeness.NONE
 
 
-def _read(source: Source, pooled: bool) -> Market:
+def _read(source: MarketFile, pooled: bool) -> Market:
     trade = resolved(parse(source), always_dummies=True)
     names = [wanted.item for wanted in trade.lists]
     owns: dict[str, list[str]] = {}

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from auditor.formats.source import Source
+from auditor.formats.source import MarketFile
 from mechanisms.wording import counted
 
 # Compiled at first use, since every want-list file is asked whether it is a result and hardly any is.
@@ -56,7 +56,7 @@ def is_result(text: str) -> bool:
     return 2 * sum(bool(re.fullmatch(_RECEIPT, line)) for line in lines[:_LINES_SAMPLED]) > len(lines[:_LINES_SAMPLED])
 
 
-def read_result(source: Source, is_item: Callable[[str], bool]) -> ResultBlock:
+def read_result(source: MarketFile, is_item: Callable[[str], bool]) -> ResultBlock:
     """The trade loops, or the item summary where the loops are hidden. `is_item` helps to tell trades from prose.
 
     Raises `InputError` if the text holds no result, or several that differ.
@@ -82,7 +82,7 @@ def read_result(source: Source, is_item: Callable[[str], bool]) -> ResultBlock:
     return first
 
 
-def _blocks(source: Source, is_item: Callable[[str], bool]) -> list[ResultBlock]:
+def _blocks(source: MarketFile, is_item: Callable[[str], bool]) -> list[ResultBlock]:
     blocks, passed_over = [ResultBlock("", 1)], []
     for number, line in source.lines():
         bare = _unmarked(line)

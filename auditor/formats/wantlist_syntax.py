@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 
-from auditor.formats.source import Source, quoted
+from auditor.formats.source import MarketFile, quoted
 from auditor.formats.wantlist_result import is_result
 
 BEGIN, END = "!BEGIN-OFFICIAL-NAMES", "!END-OFFICIAL-NAMES"
@@ -29,7 +29,7 @@ class WantList:
 class WantFile:
     """A whole file, before anything is dropped."""
 
-    source: Source
+    source: MarketFile
     options: dict[str, int] = field(default_factory=dict)
     """Each option in capitals, with the last line that sets it, in the order in which they were last set."""
     official: dict[str, str] | None = None
@@ -47,7 +47,7 @@ class WantFile:
         return text[1 : text.rindex('"')] if text[:1] == '"' and text.count('"') > 1 else text
 
 
-def parse(source: Source) -> WantFile:
+def parse(source: MarketFile) -> WantFile:
     """Raises `InputError` at the first line that is no option, comment, official name or list."""
     if is_result(source.typed):
         raise source.error(

@@ -4,7 +4,7 @@ import hashlib
 import time
 from dataclasses import dataclass
 
-from auditor.formats.source import Source, quoted
+from auditor.formats.source import MarketFile, quoted
 from auditor.mathtrade.checking import Checker
 from auditor.mathtrade.clearing import Clearing, Receipts, read_trade
 from auditor.mathtrade.program import TradeProgram
@@ -53,7 +53,7 @@ class Answers:
         began, said = time.monotonic(), ""
         try:
             output, said = self._output(self.program, wants) if self.program else (_cleared(wants), "")
-            answer = TradeAnswer(*self._checker.check(Source(_OUTPUT, output)))
+            answer = TradeAnswer(*self._checker.check(MarketFile(_OUTPUT, output)))
         except InputError as error:
             raise ProgramFailed(f"gives no result ({str(error).rstrip('.')})", said) from None
         self._timeout = self._timeout or max(_LEAST_PATIENCE, 10 * (time.monotonic() - began))
@@ -90,4 +90,4 @@ class Answers:
 
 
 def _cleared(wants: bytes) -> bytes:
-    return "\n".join(result_lines(cleared(Clearing(read_trade(Source("the changed file", wants)))))).encode()
+    return "\n".join(result_lines(cleared(Clearing(read_trade(MarketFile("the changed file", wants)))))).encode()

@@ -29,10 +29,10 @@ def audit_trade(
     `command` is the program to audit, or None for `clear`. `budget` is the seconds for the whole audit, and `timeout`
     those for one run. After Ctrl-C, the record holds what was found so far.
 
-    >>> from auditor.formats.source import Source
+    >>> from auditor.formats.source import MarketFile
     >>> from auditor.mathtrade.clearing import read_trade
     >>> wants = b"#! LINEAR-PRIORITIES \\n A : B E C \\n B : \\n C : A D \\n D : C \\n E :"
-    >>> audit_trade(Clearing(read_trade(Source("wants.txt", wants)))).gains[0].lines[0].after
+    >>> audit_trade(Clearing(read_trade(MarketFile("wants.txt", wants)))).gains[0].lines[0].after
     'A : C'
     """
     began, trade = time.monotonic(), clearing.trade

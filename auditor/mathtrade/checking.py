@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from auditor.formats.source import Source, quoted
+from auditor.formats.source import MarketFile, quoted
 from auditor.formats.wantlist_result import ResultBlock, ResultLine, read_result
 from auditor.formats.wantlist_rules import MathTrade, User
 from auditor.mathtrade.clearing import Clearing, Receipts
@@ -27,7 +27,7 @@ class Checker:
                 self._respelt.setdefault(spelling, []).append(item)
         self._best = clearing.first_by_names(clearing.best)
 
-    def check(self, source: Source) -> tuple[ResultCheck, Receipts]:
+    def check(self, source: MarketFile) -> tuple[ResultCheck, Receipts]:
         """The verdict on a result, and its trades. Raises `InputError` if the text holds no result."""
         clearing, trade = self._clearing, self._trade
         block = read_result(source, lambda name: self._item(name) is not None)

@@ -7,7 +7,7 @@ its wants or its own column. That means not trading, which costs a real item muc
 from collections.abc import Iterable
 from functools import cached_property
 
-from auditor.formats.source import Source
+from auditor.formats.source import MarketFile
 from auditor.formats.wantlist_rules import MathTrade, User, resolved
 from auditor.formats.wantlist_syntax import parse
 from auditor.mathtrade.matching import Matching, Row
@@ -18,7 +18,7 @@ Receipts = dict[int, int]
 """For each real item that trades, the real item that its owner receives for it."""
 
 
-def read_trade(source: Source) -> MathTrade:
+def read_trade(source: MarketFile) -> MathTrade:
     """A want-list file under its own rules. What is ignored or dropped goes to the source's notices."""
     trade = resolved(parse(source))
     source.check_size(len(trade.lists), len(trade.items) + sum(map(len, trade.wants)))
@@ -31,7 +31,7 @@ def read_trade(source: Source) -> MathTrade:
 class Clearing:
     """A math trade as an assignment problem.
 
-    >>> clearing = Clearing(read_trade(Source("wants.txt", b"A : C B \\n B : A \\n C : A")))
+    >>> clearing = Clearing(read_trade(MarketFile("wants.txt", b"A : C B \\n B : A \\n C : A")))
     >>> clearing.receipts(clearing.first_by_names(clearing.best))
     {0: 1, 1: 0}
     """

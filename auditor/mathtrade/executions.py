@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterable, Iterator
 
-from auditor.formats.source import Source, quoted
+from auditor.formats.source import MarketFile, quoted
 from auditor.formats.wantlist_rules import MathTrade, User, resolved
 from auditor.formats.wantlist_syntax import parse
 from mechanisms.execution import Execution, transfers
@@ -21,7 +21,7 @@ def broken_rules(path: str, executions: Iterable[Execution], pooled: bool) -> st
     advice = "For trades that keep them, use `swapaudit mathtrade clear`."
     if not os.path.isfile(path):
         return f"{path} cannot be read again, so these trades were not checked against its rules. {advice}"
-    source = Source.load(path)
+    source = MarketFile.load(path)
     if not pooled and b"%" not in source.data and all(map(_is_static, executions)):
         return None  # the market's wants are the file's own, so it need not be parsed again
     trade = resolved(parse(source))

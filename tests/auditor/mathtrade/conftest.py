@@ -6,7 +6,7 @@ from itertools import product
 
 import pytest
 
-from auditor.formats.source import Source
+from auditor.formats.source import MarketFile
 from auditor.mathtrade.clearing import Clearing, read_trade
 
 COSTS = {
@@ -90,7 +90,7 @@ def small_trade():
 
 @pytest.fixture(scope="session")
 def clearing_of():
-    return lambda text: Clearing(read_trade(Source("wants.txt", text.encode() if isinstance(text, str) else text)))
+    return lambda text: Clearing(read_trade(MarketFile("wants.txt", text.encode() if isinstance(text, str) else text)))
 
 
 @pytest.fixture(scope="session")

@@ -3,7 +3,7 @@ from itertools import permutations
 
 import pytest
 
-from auditor.formats.source import Source
+from auditor.formats.source import MarketFile
 from auditor.mathtrade.checking import Checker
 from auditor.mathtrade.records import cleared
 from mechanisms import InputError
@@ -17,7 +17,7 @@ RESULT = f"TRADE LOOPS (4 total trades):\n\n{LOOPS}\n"
 @pytest.fixture
 def check(clearing_of):
     def checked(result, wants=WANTS, notices=None):
-        source = Source("result.txt", result.encode() if isinstance(result, str) else result)
+        source = MarketFile("result.txt", result.encode() if isinstance(result, str) else result)
         verdict, _ = Checker(clearing_of(wants)).check(source)
         assert [notice for notice in source.notices if "UTF-8" not in notice] == (notices or [])
         return verdict
@@ -32,7 +32,7 @@ def test_exactly_the_trades_that_brute_force_finds_are_valid(small_trade, cleari
         for order in permutations(range(5)):
             pairs = frozenset((f"I{at}", f"I{to}") for at, to in enumerate(order) if at != to)
             text = "TRADE LOOPS\n" + "".join(f"{a} receives {b}\n" for a, b in sorted(pairs))
-            verdict, _ = checker.check(Source("result", text.encode()))
+            verdict, _ = checker.check(MarketFile("result", text.encode()))
             assert verdict.valid == (pairs in valid), (trade.text, text)
             assert verdict.is_largest == (pairs in valid and len(pairs) == len(next(iter(best))))
             assert verdict.is_best or pairs not in best
@@ -144,7 +144,7 @@ def test_damage_gives_a_verdict_or_a_printable_error(clearing_of):
             splice = rng.choice([b"", b"(", b")", b"\n", b"%", b"9" * 5000, b" " * 5000, rng.randbytes(1)])
             data = data[:start] + splice + data[start + rng.choice([0, 1, 9, 999]) :]
         try:
-            verdict, _ = checker.check(Source("result", data))
+            verdict, _ = checker.check(MarketFile("result", data))
         except InputError as error:
             outcomes.add(None)
             assert str(error).isprintable()

@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from auditor.formats.source import Source
+from auditor.formats.source import MarketFile
 from auditor.mathtrade.checking import Checker
 from auditor.mathtrade.clearing import Clearing
 from auditor.mathtrade.matching import Matching, NoMatching
@@ -163,5 +163,5 @@ def test_trademaximizer_agrees_and_its_results_pass_the_check(clearing_of):
         ours = cleared(clearing := clearing_of(text))
         assert ours.trades >= trades
         assert ours.cost - cost == (ours.trades - trades) * clearing.priorities.nontrade_cost, text
-        check, _ = Checker(clearing).check(Source("result", output.encode()))
+        check, _ = Checker(clearing).check(MarketFile("result", output.encode()))
         assert (check.faults, check.trades, check.cost, check.is_best) == ((), trades, cost, True), text

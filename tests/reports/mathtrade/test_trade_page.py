@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from auditor.formats.source import Source
+from auditor.formats.source import MarketFile
 from auditor.mathtrade.auditing import audit_trade
 from auditor.mathtrade.clearing import Clearing, read_trade
 from reports.mathtrade import files, wording
@@ -20,7 +20,7 @@ HOSTILE = {
 
 
 def audited(text, name="club.txt"):
-    return audit_trade(Clearing(read_trade(Source(name, text.encode()))), budget=100)
+    return audit_trade(Clearing(read_trade(MarketFile(name, text.encode()))), budget=100)
 
 
 @pytest.fixture(scope="module")
