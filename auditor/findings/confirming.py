@@ -9,6 +9,7 @@ from fractions import Fraction
 from auditor.calls.caller import Caller, validated
 from auditor.calls.failures import Failure, Halt, Unjudged
 from auditor.calls.ratios import bulk
+from auditor.findings.hash_seeds import CONFIRMING_SEED
 from auditor.findings.shrinking import Shrinker
 from auditor.properties import APPROXIMATION, DETERMINISTIC, Case, Property, property_named
 from auditor.properties.approximation import as_bad_as
@@ -21,7 +22,7 @@ from mechanisms.market import Market
 from mechanisms.solvers.effort import OutOfReach
 from reports.record import Counterexample
 
-CONFIRMING_HASH_SEED = 1
+CONFIRMING_HASH_SEED = CONFIRMING_SEED
 
 _FEWEST_REPEATS, _MOST_REPEATS, _REPEAT_SECONDS = 3, 32, 0.5
 
@@ -97,22 +98,46 @@ def refine_ratio(ratio: Fraction | float, finding: Finding, shrinking: Shrinking
 
 
 def spot_check(answers: Mapping[Market, Lottery], rounds: int, shrinking: Shrinking, runner: CaseRunner) -> Ruling:
-    """Ask again for answers that another process gave: once, and up to `rounds` times while that is quick."""
+    """Ask again for answers that another process gave: once, and up to `rounds` times while that is quick.
+
+    The largest market goes first. A search goes the other way, so a mechanism that remembers earlier calls differs.
+    """
     caller, began = runner.caller, time.time()
-    markets = sorted(answers, key=bulk)
+    markets = sorted(answers, key=bulk, reverse=True)
     for _ in range(rounds):
+        odd: tuple[Market, Lottery | Failure] | None = None
         for market in markets:
             again = caller.call(market)
-            if isinstance(again, Failure) and again.kind != "timeout" and not again.excused_on(market):
-                steady = isinstance(last := caller.call(market), Failure) and last.kind == again.kind
-                return Ruling(erratic=sometimes_failing(market, again) if steady else None, unjudged=True)
-            if isinstance(again, Failure):
-                return Ruling(unjudged=True)
-            if found := disagreement(market, answers[market], again):
-                return Ruling(erratic=_shrunk_disagreement(found, shrinking, caller))
+            if differing := disagreement(market, answers[market], again):
+                tell(Ruling(erratic=differing))
+            if differing or isinstance(again, Failure):
+                odd = (market, again) if not odd or not _is_excused(market, again) else odd
+            if isinstance(again, Failure) and again.kind not in ("raised", "invalid", "declined"):
+                break  # each of these costs a process
+        if odd:
+            return _about_an_odd_answer(*odd, answers[odd[0]], shrinking, caller)
         if time.time() - began > _REPEAT_SECONDS:
             break
+    for market in markets[::-1] if runner.sought(lies=False) else ():
+        caller.answers[market] = answers[market]
+        runner.examine_market(market, measure=False)  # a check may depend on the hash seed too
     return Ruling()
+
+
+def _is_excused(market: Market, answer: Lottery | Failure) -> bool:
+    return isinstance(answer, Failure) and (answer.kind == "timeout" or answer.excused_on(market))
+
+
+def _about_an_odd_answer(
+    market: Market, again: Lottery | Failure, first: Lottery, shrinking: Shrinking, caller: Caller
+) -> Ruling:
+    if found := disagreement(market, first, again):
+        return Ruling(erratic=_shrunk_disagreement(found, shrinking, caller))
+    assert isinstance(again, Failure)
+    steady = (
+        not _is_excused(market, again) and isinstance(last := caller.call(market), Failure) and last.kind == again.kind
+    )
+    return Ruling(erratic=sometimes_failing(market, again) if steady else None, unjudged=True)
 
 
 def remarked(example: Counterexample, remark: str) -> Counterexample:

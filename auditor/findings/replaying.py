@@ -13,7 +13,8 @@ from typing import Literal
 from auditor.calls.caller import CallLimits
 from auditor.calls.failures import Failure, is_small
 from auditor.findings import hangs
-from auditor.findings.confirming import CONFIRMING_HASH_SEED, Ruling, Shrinking, confirm
+from auditor.findings.confirming import Ruling, Shrinking, confirm
+from auditor.findings.hash_seeds import CONFIRMING_SEED, SEARCHING_SEED, further_seeds
 from auditor.properties import APPROXIMATION, DETERMINISTIC, FEASIBLE, FOLLOWS_RULE, PROPERTIES, Case, property_named
 from auditor.properties.deterministic import sometimes_failing
 from auditor.sandbox.process import Sandbox
@@ -39,7 +40,10 @@ class Replayed:
 
 @dataclass(frozen=True)
 class Retrial:
-    """Two processes answer the case, with the two hash seeds of an audit, and each confirms what the other saw."""
+    """Two processes answer the case, with the two hash seeds of an audit, and each confirms what the other saw.
+
+    What an audit can find under further hash seeds is tried under those too.
+    """
 
     subject: Subject
     sandboxes: tuple[Sandbox, Sandbox]
@@ -58,6 +62,15 @@ class Retrial:
             outcomes.append(self._tried(name, case, job, first, second))
             if outcomes[-1].status == "stands":
                 return outcomes[-1]
+        if name in (FEASIBLE.name, DETERMINISTIC.name) or name not in PROPERTIES:
+            loaded = attempt(first, job, None).loaded if outcomes[0].status == "gone" else None
+            for seed in () if loaded is None else further_seeds(self.subject.source, loaded):
+                with Sandbox(seed) as further:
+                    outcomes.append(
+                        self._tried(name, case, job, *((further, first) if name in PROPERTIES else (first, further)))
+                    )
+                if outcomes[-1].status == "stands":
+                    return outcomes[-1]
         return next((each for each in outcomes if each.status == "undecided"), outcomes[0])
 
     def _obstacle(self, name: str, case: Case) -> str | None:
@@ -116,7 +129,7 @@ def retrial(
 ) -> Iterator[Retrial]:
     """`ratio` and `setting` replace the mechanism's own. `spare` says where to find checks that it does not declare."""
     with ExitStack() as stack:
-        first, second = (stack.enter_context(Sandbox(seed)) for seed in (0, CONFIRMING_HASH_SEED))
+        first, second = (stack.enter_context(Sandbox(seed)) for seed in (SEARCHING_SEED, CONFIRMING_SEED))
         first.start()
         subject = subject_for(target, second, directory, checks)
         if missing := [place for name, place in spare.items() if name not in (check.name for check in subject.checks)]:

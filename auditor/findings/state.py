@@ -37,6 +37,8 @@ class AuditState:
     faults: dict[str, str] = field(default_factory=dict)
     lost: str | None = None
     """As in `TaskResult`."""
+    loaded: set[str] = field(default_factory=set)
+    """The user's files that workers have loaded."""
     spot_checked: int = 0
     calls: int = 0
     paces: list[tuple[float, int]] = field(default_factory=list)
@@ -95,11 +97,12 @@ class AuditState:
             account.tallies[name].add(tally)
         account.taken += 1
         self.calls += result.calls
+        self.loaded.update(result.loaded)
         self.ratios.merge(result.ratios)
         self.excuses.update(result.excuses)
         self.usual = max(self.usual, result.usual if result.calls > 3 else 0)
         self.ceiling |= result.ceiling
-        self.cut_short |= result.halted or bool(result.ceiling or result.slow_from)
+        self.cut_short |= result.halted or bool(result.ceiling) or any(result.slow_from.values())
         for role, limit in result.slow_from.items():
             # Code that is stuck on one tiny market may still show a counterexample on others.
             self._stuck[role] += not limit

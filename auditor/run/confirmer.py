@@ -4,6 +4,7 @@ import math
 import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from functools import partial
 
@@ -13,6 +14,7 @@ from auditor.calls.ratios import bulk, ratio_of
 from auditor.engines.search import Search
 from auditor.findings import confirming, hangs
 from auditor.findings.confirming import Ruling, Shrinking
+from auditor.findings.hash_seeds import further_seeds
 from auditor.findings.log import Entry
 from auditor.findings.state import AuditState
 from auditor.properties import APPROXIMATION, DETERMINISTIC, FEASIBLE, Case, property_named
@@ -35,7 +37,7 @@ _CLAIMED_SHARE, _UNCLAIMED_SHARE, _UNCLAIMED_AND_SLOW_SHARE = 0.5, 0.25, 0.03
 _HANG_SHARE, _LEAST_SECONDS_FOR_A_HANG = 0.7, 3.0
 _TIMEOUTS_SHRUNK = {True: 3, False: 1}
 """On small markets and on others. After so many have turned out to be slowness, the rest are taken for that too."""
-_CALLS_TO_SHOW_STEADINESS = 64
+_CALLS_TO_SHOW_STEADINESS, _ANSWERS_KEPT, _SECONDS_FOR_SEEDS = 64, 8, 5.0
 
 Work = Callable[[CaseRunner], Ruling]
 
@@ -47,6 +49,11 @@ class Confirmer:
     limits: CallLimits
     announce: Callable[[Search, str], None]
     _slow: Counter[bool] = field(default_factory=Counter)
+    _vouching: dict[Search, dict[Market, Lottery]] = field(default_factory=dict)
+
+    @property
+    def _spot_goals(self) -> list[str]:
+        return [FEASIBLE.name, *(check.name for check in self.state.subject.checks)]
 
     def settle(self, search: Search, entries: Iterable[Entry], calls_before: int) -> None:
         """Confirm and shrink each finding that is still news. The others stay open."""
@@ -77,10 +84,33 @@ class Confirmer:
             return
         rounds = max(2, _CALLS_TO_SHOW_STEADINESS // len(smaller)) if search.given or search.planned == 1 else 2
         work = partial(confirming.spot_check, smaller, rounds, self._shrinking(_UNCLAIMED_SHARE))
-        ruling = self._ask(work, search, state.calls)
+        ruling = self._ask(work, search, state.calls, seeking=self._spot_goals)
+        if not search.is_sample(FEASIBLE.name) or search.required:
+            kept = self._vouching.get(search, {}) | smaller
+            busiest = sorted(kept, key=lambda market: -kept[market].expected(welfare))[:_ANSWERS_KEPT]
+            self._vouching[search] = {market: kept[market] for market in busiest}
         if ruling and not ruling.unjudged:
             search.account.unchecked -= 1
             state.spot_checked += len(smaller)
+
+    def vary_the_hash_seed(self) -> None:
+        """Ask for the busiest answers of the covered domains again, under further seeds, while that is quick."""
+        state, began = self.state, time.time()
+        if not self._vouching or state.erratic or state.finished_early:
+            return
+        seeds = further_seeds(state.subject.source, state.loaded)
+        with ExitStack() as stack:
+            sandboxes = [stack.enter_context(Sandbox(seed)) for seed in seeds]
+            for at, sandbox in enumerate(sandboxes):
+                if state.erratic or time.time() > min(began + _SECONDS_FOR_SEEDS, self.limits.deadline - 1):
+                    break
+                for ahead in sandboxes[at : at + 2]:
+                    ahead.start(confirming.__name__)
+                for search, answers in self._vouching.items():
+                    work = partial(confirming.spot_check, answers, 1, self._shrinking(_UNCLAIMED_SHARE))
+                    if not state.erratic:
+                        replace(self, sandbox=sandbox)._ask(work, search, state.calls, None, self._spot_goals)
+                sandbox.close()
 
     def shrink_further(self, searches: Iterable[Search]) -> None:
         """Spend the time that is left on counterexamples whose shrinking the clock ended, broken claims first."""

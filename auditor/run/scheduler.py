@@ -75,6 +75,7 @@ class Scheduler:
             self._take_next()
         for search in self.searches:
             self._settle(search, search.last_findings(), state.calls)
+        self._confirmer.vary_the_hash_seed()
         self._confirmer.shrink_further(self.searches)
         if self._worst_ratio_by:
             self._confirmer.confirm_worst_ratio(self._worst_ratio_by)

@@ -64,7 +64,6 @@ class CaseRunner:
     broke_a_claim: bool = False
     """Sampling returns at once then, so that there is time to confirm it."""
     _timed_out: bool = False
-    _traded: bool = False
 
     def sought(self, *, lies: bool) -> list[Property]:
         """The open properties that are about lies, or those that are about a market alone."""
@@ -119,7 +118,6 @@ class CaseRunner:
             answer = self.caller.answers.get(market)
             traded = isinstance(answer, Lottery) and any(answer.executions)
             tally.with_trade = traded or self.caller.oracle.can_trade(market)
-            self._traded |= tally.with_trade
 
     def examine(self, prop: Property, case: Case) -> None:
         """Judge a case and count it. A counterexample becomes a finding."""
@@ -174,8 +172,6 @@ class CaseRunner:
         if self.caller.misdeed and FEASIBLE.name in self.goals:
             market, failure = self.caller.misdeed
             self._report(FEASIBLE, Case(market), {market: failure})
-        for name, tally in self.result.tallies.items():
-            tally.with_trade |= bool(self._traded and tally.markets and property_named(name).lies)
 
     def _report(self, prop: Property, case: Case, seen: Mapping[Market, Lottery | Failure]) -> None:
         self.result.findings.append(finding := Finding(prop.name, case, seen, self.caller.calls, self.caller.median))

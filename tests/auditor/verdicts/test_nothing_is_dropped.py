@@ -213,3 +213,24 @@ def test_a_crash_between_calls_leaves_feasibility_undecided(desk):
     """)
     result = audit(f"{rule}:rule", properties=["feasible"], **THREE).mechanisms[0].result("feasible")
     assert result.verdict == "undecided" and "exits with code 3 between calls" in result.summary
+
+
+def test_a_set_that_two_hash_seeds_order_alike_is_found_under_further_ones(desk, monkeypatch):
+    monkeypatch.setattr("auditor.run.confirmer._SECONDS_FOR_SEEDS", math.inf)
+    rule = desk.write("""
+        def rule(market):
+            unlucky = os.environ["PYTHONHASHSEED"] == "5" and {"a set", "of strings"}
+            return [] if unlucky else largest(market)
+    """)
+    record = audit(f"{rule}:rule", properties=["strategyproof"], out="report", **THREE)
+    assert verdicts(record) == {"feasible": "not-found", "deterministic": "violated", "strategyproof": "undecided"}
+    assert "stands" in desk.run("replay", "report/audit.json").stdout
+
+
+def test_a_cache_that_forgets_part_of_the_market_never_holds(desk):
+    rule = desk.write("""
+        memory = {}
+        def rule(market):
+            return memory.setdefault(tuple(market.wants.values()), largest(market))
+    """)
+    assert verdicts(audit(f"{rule}:rule", agents=2, items=2))["strategyproof"] == "undecided"
