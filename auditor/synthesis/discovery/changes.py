@@ -45,7 +45,7 @@ class Editor:
         self._several_items = several_items and not space.setting.one_each
         self._longest = min(LONGEST_PATH, min(space.setting.max_cycle or space.most_agents, space.most_agents) - 1)
         # One want more than the setting admits joins markets that differ in which want an agent has.
-        self._most_wants = min(space.setting.max_wants or 4, 6) + (rng.random() < 0.15)
+        self._most_wants = min(space.setting.max_wants or 6, rng.choice((4, 4, 4, 6))) + (rng.random() < 0.15)
 
     def market(self) -> WeightedMarket:
         return WeightedMarket(tuple(self._owns), tuple(self._wants), tuple(self._weights)).trimmed()
@@ -64,6 +64,12 @@ class Editor:
                 self._repeat: new_agent,
             }
         )
+
+    def grow_to(self, wants: int) -> None:
+        """Grows until the market has that many wants, or has shown that there is no room for them."""
+        for _ in range(2 * wants):
+            if sum(map(int.bit_count, self._wants)) < wants:
+                self.grow()
 
     def vary(self) -> None:
         """Changes something without adding a cycle."""

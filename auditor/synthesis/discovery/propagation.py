@@ -40,8 +40,8 @@ class Tension:
 
     @property
     def score(self) -> float:
-        """Below 1. A conflict takes agents who pull in different directions, and leave little between them."""
-        return (min(len(self.agents), 3) + 1 / self.left - 1 / self.allowed) / 4
+        """At most 1. A conflict takes two agents who pull in different directions, and leave little between them."""
+        return (min(len(self.agents), 2) + 1 / self.left) / 3
 
 
 class Propagation:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import reduce
 from operator import or_
@@ -15,6 +15,8 @@ from mechanisms.market import Market
 from mechanisms.setting import Setting
 
 _CONFLICTS_COMPARED = 4
+_PER_WANT = 0.95
+"""Tension is easy to come by in a large market, so each want discounts it."""
 
 
 @dataclass(frozen=True)
@@ -42,18 +44,27 @@ class Rater:
 
     def __init__(self, question: Question, setting: Setting, check: Callable[[], None]) -> None:
         self.question, self.setting, self._check = question, setting, check
+        self._wants_only = replace(question, kinds=tuple(kind for kind in question.kinds if kind == "hide-demand"))
         self.candidates = self.markets = self.work = self.most_agents = self.most_wants = 0
 
     def rate(
-        self, market: WeightedMarket, above: Fraction | float, most_states: int, raising: bool = True
+        self,
+        market: WeightedMarket,
+        above: Fraction | float,
+        most_states: int,
+        raising: bool = True,
+        supply: bool = True,
     ) -> Rating | None:
         """The market's rating; None if its score does not exceed `above`, or if it is too large to test.
 
         With `raising` it is that of the strongest conflict, and otherwise of the smallest that exceeds `above`.
+        Without `supply` no agent hides what it owns, which is quicker.
         """
         self._check()
         try:
-            lattice = Lattice(market, self.question, self.setting, most_states, self._check)
+            lattice = Lattice(
+                market, self.question if supply else self._wants_only, self.setting, most_states, self._check
+            )
         except TooManyExecutions:
             self.work += most_states
             return None
@@ -69,7 +80,9 @@ class Rater:
         if propagation.emptied:
             return _conflict(lattice, propagation, ratio, raising)
         if above < 1 and (tension := propagation.tensest()) and tension.score > above:
-            return _rating(lattice, tension.score, propagation.grounds(tension.node), ratio, tension)
+            rating = _rating(lattice, tension.score, propagation.grounds(tension.node), ratio, tension)
+            if (score := tension.score * _PER_WANT**rating.core.want_count) > above:
+                return replace(rating, score=score)
         return None
 
 
