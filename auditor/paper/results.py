@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from auditor.paper import notes, rings, section_3, section_4
+from auditor.paper import found, notes, rings, section_3, section_4
 from auditor.sandbox import tell
 from mechanisms.solvers.effort import OutOfReach
 from reports.paper import PaperResult, PaperRow
@@ -19,7 +19,9 @@ CHECKS: tuple[Callable[[], PaperResult], ...] = (
     section_3.claim_3_14,
     section_4.theorem_4_1,
     rings.tight_bound,
+    found.found_bounds,
     section_4.open_question,
+    found.smaller_markets,
     section_4.proposition_4_2,
     section_4.theorem_4_4,
     section_4.lemma_b_4,

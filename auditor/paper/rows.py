@@ -11,14 +11,15 @@ from auditor.synthesis.proof import prove
 from auditor.synthesis.question import Question
 from mechanisms.execution import FrozenExecution, replay
 from mechanisms.market import Market
-from mechanisms.setting import UNRESTRICTED, Setting
+from mechanisms.setting import Setting
 from mechanisms.solvers import dynamic
 from mechanisms.solvers.effort import OutOfReach
 from reports.paper import Agreement, PaperRow
-from reports.synthesis.record import Synthesis
+from reports.synthesis.record import Proof, Synthesis
 
 EFFORT = 20_000
 _SYNTHESIS_SECONDS = 60
+_A_LITTLE = Fraction(1, 10**6)
 
 
 def equal(case: str, stated: object, computed: object) -> PaperRow:
@@ -57,17 +58,23 @@ def against_hiding(markets: list[Market], *, pareto: bool = False, ratio: Fracti
     return found
 
 
-def ratio_bound(markets: list[Market], below: Fraction, pareto: bool = False) -> Fraction | str:
-    """The bound that is proved when a ratio just under `below` is required."""
-    proof = against_hiding(markets, pareto=pareto, ratio=below - Fraction(1, 10**6)).proof
-    return "a better ratio" if proof is None else proof.holds_below or "no ratio at all"
-
-
-def proved_bound(markets: list[Market], below: Fraction, setting: Setting = UNRESTRICTED) -> Fraction | str:
-    """The same as `ratio_bound`, from these markets alone and by the checker of proofs."""
-    question = Question(ratio=below - Fraction(1, 10**6), kinds=("hide-demand", "hide-supply"))
+def proof_on(markets: list[Market], question: Question, setting: Setting) -> Proof | None:
+    """A proof from these markets alone, by the checker and without z3. Raises `OutOfReach`."""
     try:
-        proof = prove(markets, question, Allowance(_SYNTHESIS_SECONDS, clock=time.process_time), setting)
+        return prove(markets, question, Allowance(_SYNTHESIS_SECONDS, clock=time.process_time), setting)
     except GaveOut as reason:
         raise OutOfReach(str(reason)) from None
+
+
+def ratio_bound(markets: list[Market], below: Fraction, pareto: bool = False) -> Fraction | str:
+    """The bound that is proved when a ratio just under `below` is required."""
+    return _bound(against_hiding(markets, pareto=pareto, ratio=below - _A_LITTLE).proof)
+
+
+def proved_bound(markets: list[Market], below: Fraction, setting: Setting) -> Fraction | str:
+    """The same from these markets alone."""
+    return _bound(proof_on(markets, Question(ratio=below - _A_LITTLE, kinds=("hide-demand", "hide-supply")), setting))
+
+
+def _bound(proof: Proof | None) -> Fraction | str:
     return "a better ratio" if proof is None else proof.holds_below or "no ratio at all"

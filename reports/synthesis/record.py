@@ -90,6 +90,7 @@ class SearchLog:
 
     seed: int
     jobs: int
+    """0 if the requirements cannot conflict, so that no search was made."""
     candidates: int = 0
     """The markets that were built and tested, each together with its hidings."""
     markets: int = 0

@@ -24,6 +24,8 @@ def ratio_text(ratio: Fraction) -> str:
 
 def headline(synthesis: Synthesis) -> str:
     """The answer in one sentence."""
+    if synthesis.search and not synthesis.search.jobs:
+        return f"There is no conflict to search for: {synthesis.reason}."
     adjectives = [_ADJECTIVES[name] for name in synthesis.require if name in _ADJECTIVES]
     ratio = "" if synthesis.ratio is None else ratio_text(synthesis.ratio)
     if synthesis.sought_best and synthesis.answer != "impossible":

@@ -37,8 +37,8 @@ def shrunk(rating: Rating, rater: Rater, space: SearchSpace, ratio: Fraction | f
             since -= 1
         while found := next(filter(None, map(conflict, _smaller(rating.core))), None):
             rating = found
-        # The grounds are hidings of the market that was tested, and may have agents that its core does without.
-        while len(rating.grounds[0].owns) > len(rating.core.owns) and (found := conflict(rating.core)):
+        # The grounds are hidings of the market that was tested, and may have parts that its core does without.
+        while max(each.size for each in rating.grounds) > rating.core.size and (found := conflict(rating.core)):
             rating = found
     return rating
 

@@ -39,7 +39,7 @@ def discover(
         "undecided", str(space), question.properties, question.ratio, hiding, best_ratio, setting=space.setting
     )
     if reason := _nothing_to_find(question, hiding):
-        return replace(record, reason=reason, search=log)
+        return replace(record, reason=reason, search=SearchLog(seed, jobs=0))
     latest, began = [SearchNews()] * jobs, time.time()
     try:
         with closing(_news(question, best_ratio, space, seed, jobs, began + budget)) as stream:
@@ -70,11 +70,11 @@ def discover(
 
 def _nothing_to_find(question: Question, hiding: Sequence[str]) -> str | None:
     if not (question.pareto or question.static_optimal or question.ratio):
-        return "no search was made, since never trading meets the requirements. Require pareto or a ratio too"
+        return "a mechanism that never trades meets the requirements. Require pareto or a ratio too"
     if not hiding:
         return (
-            "no search was made, since a conflict needs agents who can hide something. Without that, the optimum "
-            "with a fixed order for ties meets the requirements"
+            "the optimum, with a fixed order for ties, meets the requirements. A conflict needs strategyproof, "
+            "and --misreports that hide something"
         )
     return None
 

@@ -1,6 +1,8 @@
 import json
 import re
+from dataclasses import replace
 from fractions import Fraction
+from pathlib import Path
 
 import pytest
 import typer
@@ -8,7 +10,8 @@ from typer.testing import CliRunner
 
 from auditor import sandbox
 from auditor.cli.paper import paper
-from auditor.paper import matchings, notes, reduction, results, rings, rows, section_3, section_4
+from auditor.formats import read_market
+from auditor.paper import found, matchings, notes, reduction, results, rings, rows, section_3, section_4
 from auditor.synthesis.executions import all_executions
 from mechanisms import InputError, Market, replay, welfare
 from mechanisms.execution import receipts
@@ -32,13 +35,13 @@ def only(monkeypatch):
 def test_every_result_agrees_and_general_ones_are_labelled_finite(tmp_path):
     (tmp_path / "index.html").write_text("mine")
     result = run("--json", "--out", tmp_path)
-    found = {each["name"]: each for each in json.loads(result.stdout)["results"]}
-    assert result.exit_code == 0 and {each["standing"] for each in found.values()} == {"agrees"}
+    listed = {each["name"]: each for each in json.loads(result.stdout)["results"]}
+    assert result.exit_code == 0 and {each["standing"] for each in listed.values()} == {"agrees"}
     general = ["Proposition 3.1", "Claim 3.2", "Lemma 3.4", "Lemma 3.5", "Theorem 3.6", "Proposition 3.8"]
     general += ["Observation 3.9", "Claim 3.14", "Theorem 4.1", "Proposition 4.2", "Lemma B.4", "Theorem C.1"]
-    assert all(found[name]["finite"] for name in [*general, "Theorem 4.4 and Proposition 4.10"])
+    assert all(listed[name]["finite"] for name in [*general, "Theorem 4.4 and Proposition 4.10"])
     page = (tmp_path / "paper.html").read_text()
-    assert all(name in page for name in found) and "finite check" in page
+    assert all(name in page for name in listed) and "finite check" in page
     assert (tmp_path / "index.html").read_text() == "mine"
 
 
@@ -54,7 +57,7 @@ def test_the_terminal_shows_a_table_with_decimals(tmp_path, only):
     lines = run("--out", tmp_path).stdout.splitlines()[:-1]
     ratio = next(line for line in lines if "5/4" in line)
     assert max(map(len, lines)) <= 120
-    assert [found.start() for found in re.finditer(r"5/4 \(1.25\)", ratio)] == [
+    assert [each.start() for each in re.finditer(r"5/4 \(1.25\)", ratio)] == [
         lines[0].index(h) for h in ("stated", "computed")
     ]
 
@@ -73,6 +76,23 @@ def test_the_gated_optimum_is_that_of_the_plain_listing():
     utilities = [receipts(market, execution) for execution in all_executions(market)]
     gated = [sum(each.values()) for each in utilities if all(each[f"g{s}.1"] <= 1 for s in (1, 2, 3))]
     assert max(gated) == rings.gated_optimum(2, 3, 3) <= rings.gated_limit(2, 3, 3)
+
+
+@pytest.mark.parametrize(
+    ("name", "stored"),
+    [
+        ("no-truthful-pareto-four-agents", found.FOUR_AGENTS),
+        ("no-truthful-pareto-one-each", found.ONE_EACH),
+        ("two-wants", found.TWO_WANTS),
+    ],
+)
+def test_the_example_files_are_the_stored_proofs_markets(name, stored):
+    assert read_market(Path(__file__).parents[3] / "examples" / "markets" / f"{name}.json").market == stored.market
+
+
+def test_a_stored_proof_fails_without_one_of_its_markets(monkeypatch):
+    monkeypatch.setattr(found, "ONE_EACH", replace(found.ONE_EACH, hidings=found.ONE_EACH.hidings[:-1]))
+    assert [row.standing for row in found.smaller_markets().rows] == ["agrees", "differs"]
 
 
 def test_the_rings_prove_less_with_short_paths():

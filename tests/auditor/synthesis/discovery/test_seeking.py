@@ -124,7 +124,7 @@ def test_ctrl_c_keeps_the_best_result(monkeypatch, arguments, kept):
         return ""
 
     monkeypatch.setattr(workers, "_progress", interrupt)
-    result = run(f"{arguments} --jobs 1 --budget 600 {'--setting one-each' * (kept == 'miss')}")
+    result = run(f"{arguments} --jobs 1 --budget 600 {'--max-agents 3 --max-items 5' * (kept == 'miss')}")
     record = json.loads(Path("swapaudit-report/synthesis.json").read_text())
     page = Path("swapaudit-report/synthesis.html").read_text()
     assert (result.exit_code, record["answer"], record["search"]["interrupted"]) == (130, "undecided", True)
@@ -144,8 +144,8 @@ def test_ctrl_c_keeps_the_best_result(monkeypatch, arguments, kept):
     ],
 )
 def test_requirements_that_cannot_conflict_are_not_searched(arguments):
-    result = run(f"{arguments} --json")
-    assert result.exit_code == 2 and "no search was made" in json.loads(result.stdout)["reason"]
+    result = run(arguments)
+    assert result.exit_code == 2 and "no conflict to search for" in result.stdout
 
 
 @pytest.mark.parametrize(
