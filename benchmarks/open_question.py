@@ -34,9 +34,9 @@ TARGETS = {
 OPEN = {
     "the best ratio, max-wants=2": (OPTIMAL, SearchSpace(Setting(max_wants=2))),
     "the best ratio, max-wants=3": (OPTIMAL, SearchSpace(Setting(max_wants=3))),
-    "Pareto efficient, one-each": (EFFICIENT, SearchSpace(Setting(one_each=True))),
-    "Pareto efficient, at most 4 agents": (EFFICIENT, SearchSpace(most_agents=4)),
-    "Pareto efficient, at most 6 items": (EFFICIENT, SearchSpace(most_items=6)),
+    "Pareto efficient, one-each, at most 5 agents": (EFFICIENT, SearchSpace(Setting(one_each=True), most_agents=5)),
+    "Pareto efficient, at most 5 items": (EFFICIENT, SearchSpace(most_items=5)),
+    "Pareto efficient, at most 3 agents": (EFFICIENT, SearchSpace(most_agents=3)),
 }
 SCOPES = [Scope(3), Scope(3, 3), Scope(4), Scope(2, 6), Scope(4, 3), Scope(3, 4), Scope(5, 3), Scope(3, 5)]
 SCOPES += [Scope(5), Scope(4, 4)]

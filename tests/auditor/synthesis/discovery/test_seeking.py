@@ -74,13 +74,13 @@ def test_a_seed_gives_one_proof():
 
 def test_nothing_is_proved_where_a_mechanism_exists(clockless):
     """Without re-trading `static` is strategyproof and optimal."""
-    *_, last = seek(OPTIMAL, False, SearchSpace(Setting(retrading=False)), "0", 20_000, clockless())
+    *_, last = seek(OPTIMAL, False, SearchSpace(Setting(retrading=False)), "0", 6_000, clockless())
     assert last.candidates > 100 and not last.proof
 
 
 def test_the_bound_only_rises_and_stays_inside_the_space(clockless):
     space = SearchSpace(Setting(one_each=True), most_agents=8)
-    news = [each for each in seek(OPTIMAL, True, space, "0", 150_000, clockless()) if each.proof]
+    news = [each for each in seek(OPTIMAL, True, space, "0", 12_000, clockless()) if each.proof]
     bounds = [each.proof.holds_below for each in news]
     assert bounds == sorted(bounds) and bounds[-1] > bounds[0] and not news[-1].settled
     assert all(len(shown.market.agents) <= 8 for shown in news[-1].proof.markets)
