@@ -52,9 +52,8 @@ def gated_optimum(demand: int, rings: int, size: int) -> int:
     """The greatest such welfare, by the solvers: a gate that trades once needs only one of its two wants."""
     market = token_rings(demand, rings, size)
     gates = [agent for agent in market.agents if agent.startswith("g")]
-    kept = (
-        dict(zip(gates, ([item] for item in items), strict=True)) for items in product(*map(market.wants.get, gates))
-    )
+    choices = product(*([[item] for item in market.wants[gate]] for gate in gates))
+    kept = (dict(zip(gates, wants, strict=True)) for wants in choices)
     return max(welfare(best_execution(Market(market.owns, {**market.wants, **wants}))) for wants in kept)
 
 
