@@ -12,15 +12,6 @@ def assignment_steps(size: int) -> int:
     return 70 + size * size // 45 + size**3 // (9000 + 4 * size)
 
 
-def mechanism_effort(agents: int) -> int:
-    """What `optimal` and `serial` spend before they decline: less on the small markets that audits ask by the thousand.
-
-    >>> [mechanism_effort(agents) for agents in (4, 12, 30, 1000)]
-    [500, 1728, 27000, 30000]
-    """
-    return min(max(agents**3, 500), 30_000)
-
-
 class OutOfReach(Exception):
     """The effort was used up before the question was settled."""
 

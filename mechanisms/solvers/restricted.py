@@ -29,7 +29,11 @@ class ShortRetrading(Brancher):
         return tuple(short_moves(self._part, self._longest, passing_on=True))
 
     def upper(self, part: Part) -> int:
-        return self.ceiling(part) if self.quick else 0
+        return self.ceiling(part) if self._can_start else 0
+
+    @cached_property
+    def _can_start(self) -> bool:
+        return any(short_moves(self._part, self._longest, passing_on=True))
 
     def find(self, part: Part, total: int, enough: int = 0) -> Plan | None:
         return self.reach(part, total, self._meter)

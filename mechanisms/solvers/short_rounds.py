@@ -97,6 +97,7 @@ def _by_search(links: Links, rings: list[Ring]) -> FrozenExecution | None:
     record = nodes = 0
     ceiling = len(cycles) * 3
     visited: dict[int, int] = {}
+    clashes: dict[int, int] = {}
     stack = [((1 << len(cycles)) - 1, 0, best)]
     while stack and record < ceiling:
         alive, welfare, chosen = stack.pop()
@@ -120,10 +121,11 @@ def _by_search(links: Links, rings: list[Ring]) -> FrozenExecution | None:
             at = scarcest.bit_length() - 1
             scarcest ^= 1 << at
             ring, items = cycles[at]
-            clashing = 0
-            for (receiver, giver), item in zip(_pairs(ring), items, strict=True):
-                clashing |= gets[receiver][item] | gives[giver][item]
-            branches.append((alive & ~clashing, welfare + len(ring), (*chosen, at)))
+            if at not in clashes:
+                clashes[at] = 0
+                for (receiver, giver), item in zip(_pairs(ring), items, strict=True):
+                    clashes[at] |= gets[receiver][item] | gives[giver][item]
+            branches.append((alive & ~clashes[at], welfare + len(ring), (*chosen, at)))
         stack += sorted(branches, key=lambda branch: (branch[1] > welfare, branch[0].bit_count() + branch[1]))
     return tuple(sorted(tuple(zip(*cycles[at], strict=True)) for at in best))
 

@@ -14,7 +14,7 @@ from mechanisms.rule import StaticRule, by_name, unit_weight
 from mechanisms.solvers.assignment import holdings
 from mechanisms.solvers.circulation import Circulation
 from mechanisms.solvers.first_largest import first_largest
-from mechanisms.solvers.parts import Names, positions, rows_of, split
+from mechanisms.solvers.parts import Names, parts_of, positions, rows_of, split
 
 Edge = tuple[str, str]
 Weight = Callable[[str, str], int]
@@ -82,6 +82,18 @@ def candidates(market: Market) -> list[Edge]:
         # A long chain would lose two agents a round, so stop when a round no longer pays.
         if len(traders) >= 0.95 * len(owned):
             return [(agent, item) for agent, owns, wants in traders for item in sorted(traded & _union(owns, wants))]
+
+
+def edges_on_cycles(market: Market) -> list[Edge]:
+    """The edges that lie on a cycle, sorted by name. Dearer than `candidates`, which pays when they are used often."""
+    return sorted(
+        [
+            (agents[agent], items[item])
+            for part, (agents, items) in parts_of(market)
+            for agent, holds, wants, _ in part
+            for item in positions(holds | wants)
+        ]
+    )
 
 
 def in_tie_order(edges: list[Edge], rule: StaticRule) -> list[Edge]:

@@ -14,7 +14,7 @@ from hypothesis import given
 from auditor.paper.reduction import market_of
 from mechanisms import Declined, Market, replay, utility, welfare
 from mechanisms.builtin import optimal, serial
-from mechanisms.solvers import dynamic, timed
+from mechanisms.solvers import by_part, dynamic, exact, timed
 from mechanisms.solvers.annealing import Annealer
 from mechanisms.solvers.branching import Brancher
 from mechanisms.solvers.dynamic import OutOfReach
@@ -249,7 +249,7 @@ def test_answers_do_not_depend_on_earlier_questions():
     asked = list(product(candidates, [0, 0.3, 2, 60]))
     cold = []
     for question in asked:
-        dynamic._remembered_improve.cache_clear()
+        by_part._remembered_improve.cache_clear()
         cold.append(answer(*question))
     for _ in range(2):
         assert [answer(*question) for question in reversed(asked)] == cold[::-1]
@@ -298,6 +298,16 @@ def test_a_ring_of_thousands_is_solved_without_search():
 def test_a_market_out_of_reach_is_declined(mechanism):
     with pytest.raises(Declined, match="limit of effort"):
         mechanism(random_market(random.Random(0), 200, 200, 6000))
+
+
+@pytest.mark.parametrize("mechanism", [optimal.optimal, serial.serial])
+def test_a_small_part_of_a_large_market_gets_only_a_small_markets_effort(monkeypatch, mechanism):
+    monkeypatch.setattr(exact, "mechanism_effort", lambda agents: AMPLE * (agents > 12))
+    hard = next(market for market in SMALL if not dynamic.optimum(market, 0).exact)
+    near, far = (Market({**hard.owns, **{f"idle{n}": [] for n in range(count)}}, hard.wants) for count in (20, 200))
+    assert welfare(mechanism(near))
+    with pytest.raises(Declined, match="limit of effort"):
+        mechanism(far)
 
 
 @pytest.mark.parametrize(
