@@ -24,6 +24,7 @@ Move = tuple[tuple[int, int], ...]
 Plan = tuple[Move, ...]
 
 _FEW_AGENTS = 40
+_REMEMBERED_SETS = 2000
 _unordered = frozenset.__iter__
 
 
@@ -196,10 +197,21 @@ def with_floor(found: Sequence[tuple[Part, Names]], floor: Mapping[str, int]) ->
 
 def rows_of(market: Market, names: Names) -> list[Row]:
     """A row for each of the named agents, without the items that are not named."""
-    bit = {item: 1 << at for at, item in enumerate(names.items)}.get
-    owns, wants = market.owns, market.wants
-    zeros = repeat(0)
-    return [
-        (at, sum(map(bit, _unordered(owns[agent]), zeros)), sum(map(bit, _unordered(wants[agent]), zeros)), 0)
-        for at, agent in enumerate(names.agents)
-    ]
+    masks, owns, wants = _masks_over(tuple(names.items)), market.owns, market.wants
+    return [(at, masks[owns[agent]], masks[wants[agent]], 0) for at, agent in enumerate(names.agents)]
+
+
+class _Masks(dict[frozenset[str], int]):
+    """The masks of the sets met so far. An audit asks about one market after another that share nearly all sets."""
+
+    def __init__(self, items: Sequence[str]) -> None:
+        self._bit = {item: 1 << at for at, item in enumerate(items)}.get
+
+    def __missing__(self, items: frozenset[str]) -> int:
+        if len(self) >= _REMEMBERED_SETS:
+            self.clear()
+        mask = self[items] = sum(map(self._bit, _unordered(items), repeat(0)))
+        return mask
+
+
+_masks_over = lru_cache(maxsize=4)(_Masks)
