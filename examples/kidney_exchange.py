@@ -1,6 +1,6 @@
 """kep_solver (`pip install kep_solver`) as a program that swapaudit can audit, with cycles of at most 3.
 
-    swapaudit audit --command "python examples/kidney_exchange.py"
+    swapaudit audit --command "python examples/kidney_exchange.py" --setting one-each,no-retrading,max-cycle=3
 
 Each owned item becomes a pair: the item is the donor, and the recipient is compatible with every item that the owner
 wants. An agent with several items is thus a hospital with several pairs. The pairs are entered in the order of their

@@ -63,7 +63,9 @@ def test_links_lead_somewhere(page):
 
 def test_every_flag_and_public_name_is_documented():
     manual = "".join(page.read_text() for page in PAGES)
-    commands = typer.main.get_command(app).commands.values()
+    commands = [typer.main.get_command(app)]
+    for command in commands:
+        commands += getattr(command, "commands", {}).values()
     flags = {flag for command in commands for option in command.params for flag in option.opts if flag.startswith("--")}
     assert [flag for flag in flags if flag not in manual] == []
     public = [name for package in (auditor, mechanisms, reports, strategies) for name in package.__all__]
