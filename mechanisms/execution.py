@@ -80,6 +80,10 @@ def traded(execution: Execution) -> set[tuple[str, str]]:
 def replay(market: Market, execution: Execution) -> Market:
     """The market after the execution. Raises `InvalidExecution` at the first step that cannot be made.
 
+    Parameters:
+        market: The market at the start.
+        execution: Cycles to run in order, each a list of (agent, item received).
+
     >>> swap = Market(owns={"a": ["x"], "b": ["y"]}, wants={"a": ["y"], "b": ["x"]})
     >>> replay(swap, [[("a", "y"), ("b", "x")]])
     Market(owns={'a': ['y'], 'b': ['x']}, wants={'a': [], 'b': []})
@@ -126,7 +130,17 @@ def needs(execution: Execution) -> dict[str, tuple[frozenset[str], frozenset[str
 
 
 def utility(market: Market, execution: Execution, agent: str) -> int:
-    """The items received, or −n·m after one trade that the agent's true sets do not allow (Definition 2.3)."""
+    """The items received, or −n·m after one trade that the agent's true sets do not allow (Definition 2.3).
+
+    Parameters:
+        market: The true market.
+        execution: The trades, which may have been made for other reports.
+        agent: Whose utility is wanted.
+
+    >>> swap = Market(owns={"a": ["x"], "b": ["y"]}, wants={"a": ["y"]})
+    >>> [utility(swap, [[("a", "y"), ("b", "x")]], agent) for agent in "ab"]
+    [1, -4]
+    """
     holds, wants = set(market.owns[agent]), set(market.wants[agent])
     for cycle in execution:
         received = [item for receiver, item in cycle if receiver == agent]
@@ -141,7 +155,14 @@ def utility(market: Market, execution: Execution, agent: str) -> int:
 
 
 def welfare(execution: Execution) -> int:
-    """The number of exchanges, which is the sum of utilities wherever the execution is valid (Definition 2.4)."""
+    """The number of exchanges, which is the sum of utilities wherever the execution is valid (Definition 2.4).
+
+    Parameters:
+        execution: A list of cycles.
+
+    >>> welfare([[("a", "y"), ("b", "x")]])
+    2
+    """
     return sum(map(len, execution))
 
 

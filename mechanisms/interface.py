@@ -106,9 +106,13 @@ def mechanism(
 def mechanism(function: Callable[[Market], Any] | None = None, /, **declaration: Any) -> Any:
     """Register a function that returns an execution, or a `Lottery` of them.
 
-    `claims` names the properties that an audit should hold it to, and may hold functions with `@check`. `ratio`, a
-    number or a function of the market, claims `approximation`. `copies=True` admits items with several owners. `rule`
-    declares what the code computes.
+    Parameters:
+        name: What reports call it. By default, the function's name.
+        claims: What an audit holds it to: the names of properties, and checks of your own.
+        ratio: A number, or a function of the market, that bounds optimum / welfare. It claims `approximation`.
+        copies: Whether it takes items with several owners.
+        rule: What the code computes, declared so that z3 can reason about it.
+        setting: The markets and executions that it is made for.
 
     >>> @mechanism(claims={"strategyproof"})
     ... def no_trade(market):

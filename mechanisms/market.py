@@ -13,7 +13,11 @@ _set = object.__setattr__
 
 
 class Market:
-    """An immutable, hashable market. An agent missing from one of the two mappings has an empty set there.
+    """Who owns and who wants which items. A market is immutable and hashable.
+
+    Parameters:
+        owns: Each agent's items. An agent that is missing from one of the two mappings has none there.
+        wants: The items that each agent wants. None of them may be its own.
 
     >>> market = Market(owns={"a": ["x"], "b": ["y"]}, wants={"a": ["z", "y"]})
     >>> market.agents, market.items, list(market.wants["a"]), market.max_demand

@@ -12,7 +12,17 @@ from mechanisms.market import Market
 
 @dataclass(frozen=True, init=False)
 class Misreport:
-    """The sets that `agent` reports under the name `account`, which is its own unless it opens a second one."""
+    """What one agent tells the mechanism in place of the truth.
+
+    Parameters:
+        agent: Who lies.
+        owns: The items that it says it owns.
+        wants: The items that it says it wants.
+        account: The name that it reports under, which is its own unless it opens a second account.
+
+    >>> Misreport("a", owns=["x"], wants=["y"]).applied(Market({"a": ["x"]}, {"a": ["y", "z"]}))
+    Market(owns={'a': ['x']}, wants={'a': ['y']})
+    """
 
     agent: str
     owns: ItemSet

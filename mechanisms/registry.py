@@ -32,7 +32,15 @@ def installed() -> dict[str, str]:
 
 
 def lookup(name: str) -> Mechanism[Any]:
-    """The mechanism registered under a name."""
+    """The mechanism registered under a name, as a function to call. An unknown name raises `InputError`.
+
+    Parameters:
+        name: That of a built-in, of an installed package's entry point, or of a mechanism declared in this process.
+
+    >>> from mechanisms import Market
+    >>> lookup("static")(Market(owns={"a": ["x"], "b": ["y"]}, wants={"a": ["y"], "b": ["x"]}))
+    ((('a', 'y'), ('b', 'x')),)
+    """
     place = BUILT_IN.get(name) or installed().get(name)
     found = resolve_name(place) if place else DECLARED.get(name)
     if place and not callable(found):

@@ -17,9 +17,16 @@ def by_name(agent: str, item: str) -> tuple[str, str]:
 class StaticRule:
     """A static execution that maximises the sum of `weight(agent, item)`, an integer, over the items received.
 
-    `ties(agent, item)` is a sort key on edges, wants and owned items together; equal keys fall back on the names.
-    Among the heaviest executions the rule takes the one whose set of used edges is first in that order, used before
-    unused. `ties=None` leaves the choice open. Both functions see names alone, never who reported what.
+    Parameters:
+        weight: What it is worth that an agent receives an item.
+        ties: A sort key on edges, wants and owned items together; equal keys fall back on the names. Among the heaviest
+            executions the rule takes the one whose used edges are first in that order, used before unused. None leaves
+            the choice open.
+
+    Both functions see names alone, never who reported what.
+
+    >>> StaticRule(weight=lambda agent, item: 2 if agent == "a" else 1).weight("a", "x")
+    2
     """
 
     weight: Callable[[str, str], int] = unit_weight

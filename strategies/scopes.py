@@ -23,8 +23,11 @@ ItemState = tuple[int | None, int]
 class Scope:
     """Every way to give each of `items` one owner or none, times every set of wants.
 
-    With `items=None`, agent i owns item i and only the wants vary. A market is one state for each item, and its index
-    reads those states as digits, the first item's being the most significant.
+    Parameters:
+        agents: How many agents there are.
+        items: How many items. With None, agent i owns item i and only the wants vary.
+
+    A market is one state for each item, and its index reads those as digits, the first item's the most significant.
 
     >>> Scope(3, 3).size, Scope(4).size
     (8000, 4096)
