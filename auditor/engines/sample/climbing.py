@@ -91,10 +91,18 @@ class Climb:
 
 
 def leap(seed: str, agents: int, runner: CaseRunner) -> Climbed:
-    """Try a slow mechanism on that many agents at once, since its code may turn to something quicker there."""
-    climber, reached = _Climber(runner, seed, known_slow=True), 0
+    """Try a slow mechanism on that many agents at once, since its code may turn to something quicker there.
+
+    If it does not, it is far out of its depth, and a table of 2**n entries may as well raise an error as take forever.
+    So to give no answer is no fault here. To give a wrong one is.
+    """
+    climber, caller, reached = _Climber(runner, seed, known_slow=True), runner.caller, 0
     for growth, place in ((growth, place) for growth in (IDLE, TENSE) for place in PLACES):
-        answer = climber.visit(growth.market(seed, agents, place, runner.caller.setting), agents, with_lies=True)
+        large, misdeed = growth.market(seed, agents, place, caller.setting), caller.misdeed
+        if isinstance(first := caller.call(large.market), Failure) and first.kind != "invalid":
+            caller.misdeed = misdeed
+            break
+        answer = climber.visit(large, agents, with_lies=True)
         reached = agents if isinstance(answer, Lottery) else reached
         if isinstance(answer, Failure) or runner.broke_a_claim or climber.prober.gate.seconds > _LONGEST_CALL:
             break

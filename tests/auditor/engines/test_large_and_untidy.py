@@ -141,6 +141,13 @@ def test_a_leap_finds_the_fallback_of_a_slow_mechanism():
     assert runner.result.findings and runner.result.ceiling == ceiling
 
 
+def test_a_leap_does_not_accuse_a_table_that_cannot_be_built():
+    runner = runner_for(lambda market: [0] * (1 << len(market.agents)) and largest(market))
+    assert leap("seed", 101, runner)[0] == 0
+    runner.finish()
+    assert not runner.result.findings
+
+
 def test_a_fussy_mechanism_is_not_accused():
     def fussy(market):
         if not 0 < len(market.agents) <= 50 or not all(map(str.isalnum, market.agents)):
