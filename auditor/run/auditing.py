@@ -17,11 +17,13 @@ from auditor.findings.confirming import CONFIRMING_HASH_SEED
 from auditor.run.turns import Run, Turns
 from auditor.sandbox.process import Sandbox
 from auditor.settings import Options
-from auditor.targets.files import fingerprint, shipped
+from auditor.targets.files import data_digests, fingerprint
+from auditor.targets.shipping import shipped
 from auditor.targets.sources import LOAD_SECONDS
 from auditor.targets.subjects import Subject, Target, subjects_for
 from auditor.tasks.pool import LocalPool, Pool
 from auditor.tasks.store import Checkpoint, TaskStore
+from mechanisms.wording import listed
 from reports.record import Audit
 
 _LIBRARIES = ("swapaudit", "hypothesis", "z3-solver", "scipy", "numpy", "networkx")
@@ -43,7 +45,10 @@ def run_audit(
         subjects = subjects_for(targets, confirmer, Path.cwd(), seconds, options.checks)
         for subject in subjects:
             options.claims(subject)  # a misspelt claim is refused before any work
-        checkpoint = Checkpoint(run.folder, _identity(subjects, options) if run.folder else {}, run.resume)
+        named = {
+            file: each for subject in subjects if run.folder for file, each in data_digests(subject.source).items()
+        }
+        checkpoint = Checkpoint(run.folder, _identity(subjects, options) if run.folder else {}, run.resume, named)
         stack.callback(lambda: checkpoint.close(keep=unfinished))
         turns = Turns(options, run, len(subjects), pool, confirmer)
         for at, subject in enumerate(subjects):
@@ -54,6 +59,8 @@ def run_audit(
             source = shipped(subject.source) if run.scheduler else subject.source
             turns.take(subject, source, TaskStore(checkpoint, str(at)))
         unfinished = turns.interrupted or turns.scopes_left
+    if edited := checkpoint.edited:
+        notices = [*notices, f"{listed(edited)} changed during the audit, so the results mix versions. Run it again."]
     if unfinished and run.folder:
         notices = [*notices, "The finished part is saved. Repeat the command with --resume to continue."]
     return Audit(

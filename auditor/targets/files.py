@@ -6,14 +6,14 @@ import os
 import sys
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 from auditor.sandbox.libraries import OUR_PACKAGES, is_users
-from auditor.targets import importing
-from auditor.targets.places import ModulePlace, imports_in, parsed, places_along
+from auditor.targets import importing, opened
+from auditor.targets.places import ModulePlace, imported_names, parsed, places_along
 from auditor.targets.program import Command
 from auditor.targets.sources import Source, WithChecks, load
 from mechanisms.interface import Mechanism
@@ -33,6 +33,11 @@ class Snapshot:
     """The caller's script. Only a spawned process runs it, so its functions count and its text does not."""
     path: tuple[str, ...]
     directory: str
+    read: tuple[str, ...]
+    """The files and folders that were opened on import."""
+    written: tuple[str, ...]
+    packages: tuple[str, ...]
+    """The top-level packages that declare the mechanisms."""
 
 
 @dataclass(frozen=True)
@@ -43,6 +48,7 @@ class Pinned:
     snapshot: Snapshot
 
     def load(self) -> Mechanism[Any]:
+        opened.watch()
         importing.pin((), dict(self.snapshot.sources))
         return load(self.source)
 
@@ -50,45 +56,10 @@ class Pinned:
         return str(self.source)
 
 
-@dataclass(frozen=True)
-class Shipped:
-    """A source together with its files, for a worker that shares no disk with the user."""
-
-    source: Source
-    snapshot: Snapshot
-    files: tuple[tuple[str, bytes], ...]
-
-    def load(self) -> Mechanism[Any]:
-        importing.mirror(os.path.realpath(os.environ["SWAPAUDIT_SCRATCH"]) + "/files", self.snapshot.path)
-        for name, content in self.files:
-            (file := Path(importing.local(name))).parent.mkdir(parents=True, exist_ok=True)
-            file.write_bytes(content)
-        with suppress(OSError):
-            os.makedirs(directory := importing.local(self.snapshot.directory), exist_ok=True)
-            os.chdir(directory)
-        importing.pin(self.snapshot.modules)
-        return load(self.source)
-
-    def with_modules(self, names: Iterable[str]) -> "Shipped":
-        """This, with those of the modules that the user's disk has and that it lacks."""
-        modules, files = dict(self.snapshot.modules), dict(self.files)
-        found = _new_modules(names, self.snapshot.path, modules)
-        found = {name: place for name, place in found.items() if name not in modules}
-        if not any(place.file for place in found.values()):
-            return self
-        for place in found.values():
-            for content in _read(place.file) if place.file else ():
-                files[str(place.file)] = content
-                files |= _contents(_named_files(parsed(content), str(place.file)))
-        snapshot = replace(self.snapshot, modules=tuple((modules | found).items()))
-        return Shipped(self.source, snapshot, tuple(files.items()))
-
-    def __str__(self) -> str:
-        return str(self.source)
-
-
-def snapshot(directory: Path) -> Snapshot:
-    """Of this worker, which has just loaded a target."""
+def snapshot(directory: Path, homes: Iterable[str]) -> Snapshot:
+    """Of this worker, which has just loaded a target whose mechanisms are declared in the modules `homes`."""
+    written = tuple(file for file, digest in opened.digests().items() if digest == opened.WRITTEN)
+    read = tuple(opened.read)
     loaded = importing.loaded()
     known = importing.loaded_places()
     modules = {name: place for name, place in known.items() if _is_users(place) and name[:2] != "__"}
@@ -102,9 +73,9 @@ def snapshot(directory: Path) -> Snapshot:
             continue
         sources[file] = importing.source(file)
         nodes = parsed(sources[file])
-        data |= dict.fromkeys(_named_files(nodes, file))
-        names = [*_imported(nodes, name if place.folders else name.rpartition(".")[0])]
-        found = _new_modules(names, sys.path, known | _through_other_finders(names, known))
+        data |= dict.fromkeys(named_files(nodes, file))
+        names = [*imported_names(nodes, name if place.folders else name.rpartition(".")[0])]
+        found = new_modules(names, sys.path, known | _through_other_finders(names, known))
         found = {name: place for name, place in found.items() if name not in modules}
         modules |= found
         queue += found.items()
@@ -117,20 +88,22 @@ def snapshot(directory: Path) -> Snapshot:
         getattr(sys.modules["__main__"], "__file__", None),
         tuple(os.path.abspath(folder) for folder in sys.path if not folder.startswith(scratch)),
         str(directory),
+        read,
+        written,
+        tuple(sorted({home.partition(".")[0] for home in homes} - {*OUR_PACKAGES})),
     )
 
 
-def shipped(source: Source) -> Source:
-    """The source with the files that it needs from the user's disk."""
+def data_digests(source: Source) -> dict[str, str]:
+    """Of the files that the code names. Those that it has written on import are `WRITTEN`."""
     if not isinstance(source, Pinned):
-        return source
+        return {}
     taken = source.snapshot
-    others = _contents(filter(None, [*taken.data, taken.script]))
-    return Shipped(source.source, replace(taken, sources=()), (*taken.sources, *others.items()))
+    return {file: importing.digest(file) for file in taken.data} | dict.fromkeys(taken.written, opened.WRITTEN)
 
 
 def fingerprint(source: Source) -> str:
-    """Changes when the mechanism's code does, or its checks'."""
+    """Changes when the mechanism's code does, or its checks'. Data files are left to `data_digests`."""
     return hashlib.sha256(b"".join(hashlib.sha256(part).digest() for part in _parts(source))).hexdigest()
 
 
@@ -140,18 +113,18 @@ def _parts(source: Source) -> Iterator[bytes]:
         taken = source.snapshot
         yield from _parts(source.source)
         yield from sorted(content for _, content in taken.sources)
-        yield from (part.encode() for part in (*taken.digests, *map(importing.digest, sorted(taken.data))))
+        yield from (part.encode() for part in taken.digests)
     elif isinstance(source, WithChecks):
         yield from (part for each in (source.source, *source.checks) for part in _parts(each))
     elif isinstance(source, Command):
-        yield from _contents(os.path.join(source.directory or "", word) for word in source.words()).values()
+        yield from contents(os.path.join(source.directory or "", word) for word in source.words()).values()
 
 
 def _is_users(place: ModulePlace) -> bool:
     return is_users(place.file) if place.file else any(map(is_users, place.folders or ()))
 
 
-def _new_modules(names: Iterable[str], path: Sequence[str], known: dict[str, ModulePlace]) -> dict[str, ModulePlace]:
+def new_modules(names: Iterable[str], path: Sequence[str], known: dict[str, ModulePlace]) -> dict[str, ModulePlace]:
     """The user's modules with these names, and the packages that hold them."""
     found: dict[str, ModulePlace] = {}
     for name in names:
@@ -172,14 +145,7 @@ def _through_other_finders(names: Iterable[str], known: Collection[str]) -> dict
     return found
 
 
-def _imported(nodes: Sequence[ast.AST], package: str) -> Iterator[str]:
-    within = package.split(".") if package else []
-    for level, parts in imports_in(nodes):
-        if level <= len(within):
-            yield ".".join([*(within[: len(within) + 1 - level] if level else ()), *parts])
-
-
-def _named_files(nodes: Sequence[ast.AST], file: str) -> Iterator[str]:
+def named_files(nodes: Sequence[ast.AST], file: str) -> Iterator[str]:
     """The files in a module's folder that a string in it names, and Python files anywhere."""
     for node in nodes:
         match node:
@@ -188,7 +154,8 @@ def _named_files(nodes: Sequence[ast.AST], file: str) -> Iterator[str]:
                     yield from filter(is_users, [path])
 
 
-def _contents(files: Iterable[str]) -> dict[str, bytes]:
+def contents(files: Iterable[str]) -> dict[str, bytes]:
+    """Of those files that can be read, and are not too large."""
     return {file: content for file in files for content in _read(file)}
 
 

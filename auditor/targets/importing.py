@@ -40,12 +40,22 @@ _sought: set[str] = set()
 _digests: dict[str, str] = {}
 _digested: set[str] = set()
 _mirror = ""
-_has_front = False
+_front: Sequence[str] | None = None
 
 
 def local(path: str) -> str:
     """Where a path of the user's is on this machine."""
     return _mirror + path if is_users(path) else path
+
+
+def users_path(path: str) -> str:
+    """The reverse of `local`."""
+    return (path.removeprefix(_mirror) or "/") if _mirror and f"{path}/".startswith(f"{_mirror}/") else path
+
+
+def is_behind(folder: str) -> bool:
+    """Whether other code has been loaded first, with another folder at the front of the path."""
+    return _front is not None and folder not in _front
 
 
 def mirror(folder: str, path: Sequence[str]) -> None:
@@ -57,15 +67,15 @@ def mirror(folder: str, path: Sequence[str]) -> None:
 
 def enter(first: Sequence[str] = (), last: Sequence[str] = (), kept: Collection[str] = ()) -> None:
     """Put folders round the user's `sys.path`. The front goes to those who ask first: the mechanism, not its checks."""
-    global _has_front
+    global _front
     if _Finder not in sys.meta_path:
         sys.path[:] = child.parents_path or sys.path
         sys.meta_path.insert(0, _Finder)
         _digested.update(sys.modules)
-    if not _has_front:
+    if _front is None:
         sys.path[:0] = [folder for folder in first if is_users(folder)]
         shadows.admit(kept)
-        _has_front = True
+        _front = first
     sys.path += [folder for folder in dict.fromkeys([*first, *last]) if folder not in sys.path]
     for package in OUR_PACKAGES:
         spec, file = PathFinder.find_spec(package), os.path.join(OUR_ROOT, package, "__init__.py")
@@ -93,7 +103,7 @@ def loaded_places() -> dict[str, ModulePlace]:
 
 def loaded() -> dict[str, str]:
     """A digest for each file that the target has imported so far, apart from Python's and our own libraries'."""
-    for name in sys.modules.copy().keys() - _digested if _has_front else ():
+    for name in sys.modules.copy().keys() - _digested if _front is not None else ():
         _digested.add(name)
         place = place_of(sys.modules.get(name))
         if not place or not (file := place.file) or is_standard(file) or is_ours(file):
@@ -110,8 +120,10 @@ def sought_in_mirror() -> frozenset[str]:
 
 
 def digest(file: str) -> str:
-    """Changes when the file does. A large one counts by its size."""
+    """Changes when the file does. A large one counts by its size, and a folder by the names in it."""
     with suppress(OSError):
+        if os.path.isdir(file):
+            return _hashed(os.fsencode("/".join(sorted({*os.listdir(file)} - {"__pycache__"}))))
         if (size := os.path.getsize(file)) > (LARGEST_FILE if is_users(file) else _LARGEST_INSTALLED_FILE):
             return str(size)
         with open(file, "rb") as stream:

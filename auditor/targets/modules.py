@@ -13,6 +13,7 @@ from types import ModuleType
 from auditor.sandbox import child, shadows
 from auditor.sandbox.libraries import OUR_PACKAGES, is_ours, is_standard
 from auditor.targets import importing
+from auditor.targets.clashes import imports_of, refuse_clashes
 from auditor.targets.places import ModulePlace, place_of, places_along, root_of
 from mechanisms.errors import InputError
 
@@ -22,6 +23,8 @@ def import_file(file: Path, directory: str) -> ModuleType:
     root = root_of(file, importing.source(str(file)), [*child.parents_path, directory])
     importing.enter(first=[str(root)], last=[str(file.parent), directory])
     parts = [*file.relative_to(root).parts[:-1], *([] if file.name == "__init__.py" else [file.stem])]
+    if importing.is_behind(str(root)):
+        refuse_clashes(str(root), imports_of(str(file), ".".join(file.relative_to(root).parts[:-1]), str(root)))
     if len(parts) > 1 and ("." in file.stem or file.suffix != ".py"):
         parts[-1] = _other_name(file)
         importing.places[".".join(parts)] = ModulePlace(str(file))
@@ -55,6 +58,8 @@ def _other_name(top: Path) -> str:
 def import_module(name: str, directory: str) -> ModuleType:
     """As `python -m name` would in that directory."""
     importing.enter(first=[directory])
+    if importing.is_behind(directory):
+        refuse_clashes(directory, [name])
     return importlib.import_module(name)
 
 

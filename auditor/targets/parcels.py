@@ -1,5 +1,6 @@
 """The worker's side of functions that were handed to the API: import their modules, then apply the caller's changes."""
 
+import builtins
 import functools
 import importlib
 import io
@@ -8,12 +9,13 @@ import pickle
 import sys
 from collections.abc import Collection, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib.machinery import ModuleSpec
 from types import CellType, FunctionType, ModuleType
 from typing import Any
 
-from auditor.targets import importing
+from auditor.targets import importing, opened
+from auditor.targets.clashes import clash, other_file
 from auditor.targets.modules import loading
 from auditor.targets.places import ModulePlace
 from auditor.targets.sources import InFile
@@ -37,9 +39,11 @@ class CallersModules:
     """The module that `python -m` runs."""
 
     def enter(self) -> None:
+        opened.watch()
         importing.pin(self.places)
         importing.enter(kept=self.standard)
         main, script = sys.modules["__main__"], importing.places.pop("__main__", None)
+        sys.modules["__mp_main__"] = main
         # A spawned process runs the caller's script again to find its functions.
         if script:
             main.__file__, main.__spec__ = script.file, ModuleSpec(self.main, None) if self.main else None
@@ -60,6 +64,8 @@ class Parcel:
     imported: tuple[str, ...]
     data: bytes
     digest: str
+    process_state: bytes
+    argv: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -99,12 +105,14 @@ def digests_on_import(modules: CallersModules, wanted: Collection[str]) -> dict[
 
 @functools.cache
 def _opened(parcel: Parcel) -> list[tuple[Any, Mechanism[Any] | None]]:
-    parcel.modules.enter()
+    _without_clashes(parcel).enter()
     for name in parcel.imported:
         with loading(name):
             importlib.import_module(name)
     try:
-        (functions, _modules), changed, removed = _Unpickler(io.BytesIO(parcel.data)).load()
+        unpickler = _Unpickler(io.BytesIO(parcel.data))
+        (functions, _modules), changed, removed = unpickler.load()
+        changed |= unpickler.load()
     except Exception as error:
         raise InputError(
             f"a function cannot be rebuilt in a worker process ({type(error).__name__}: {error}). "
@@ -115,7 +123,23 @@ def _opened(parcel: Parcel) -> list[tuple[Any, Mechanism[Any] | None]]:
     for module, path, name in removed:
         with suppress(AttributeError):
             delattr(_holder(module, path), name)
+    with loading("the caller's settings"):
+        for step in pickle.loads(parcel.process_state):
+            step()
+    sys.argv[:] = parcel.argv if sys.argv == ["-c"] else sys.argv
     return list(functions)
+
+
+def _without_clashes(parcel: Parcel) -> CallersModules:
+    """If the functions are checks, the mechanism has been loaded already, and its modules keep their names."""
+    kept = []
+    for name, place in parcel.modules.places:
+        may_clash = place.file and name not in parcel.modules.copied and importing.is_behind("")
+        if not (other := may_clash and other_file(name, importing.local(place.file or ""))):
+            kept.append((name, place))
+        elif name in parcel.imported:
+            raise clash(name, str(place.file), other)
+    return replace(parcel.modules, places=tuple(kept))
 
 
 def _holder(module: str, path: str) -> Any:
@@ -134,7 +158,9 @@ class _Unpickler(pickle.Unpickler):
 
 def new_function(code: bytes, module: str, closure: tuple[CellType, ...] | None) -> FunctionType:
     """A function whose globals are the module's own, as they are in the caller's process."""
-    return FunctionType(marshal.loads(code), vars(module_named(module)), closure=closure)
+    names = vars(module_named(module))
+    names.setdefault("__builtins__", builtins)  # C code, such as pickle's, imports through its caller's
+    return FunctionType(marshal.loads(code), names, closure=closure)
 
 
 def fill_function(function: FunctionType, state: tuple[Mapping[str, Any], Mapping[str, Any], object]) -> None:
@@ -154,7 +180,3 @@ def new_cell() -> CellType:
 
 def fill_cell(cell: CellType, contents: tuple[Any]) -> None:
     cell.cell_contents = contents[0]
-
-
-def cached(function: Any, parameters: Mapping[str, Any]) -> Any:
-    return functools.lru_cache(**parameters)(function)

@@ -6,6 +6,7 @@ import io
 import marshal
 import sys
 import threading
+import warnings
 import weakref
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -15,9 +16,9 @@ from typing import Any
 import cloudpickle
 
 from auditor.sandbox.libraries import is_users
-from auditor.targets import parcels
+from auditor.targets import hidden, parcels
 from auditor.targets.places import place_of
-from auditor.targets.state import ATOMS, CACHED_FUNCTION, Binding, bindings_of, codes_in, library_binding
+from auditor.targets.state import ATOMS, Binding, bindings_of, codes_in, is_importable, library_binding
 
 _FUNCTION_PARTS = (
     "__name__",
@@ -31,6 +32,10 @@ _FUNCTION_PARTS = (
 )
 _MADE_ANEW = {_thread.LockType: threading.Lock, type(threading.RLock()): threading.RLock}
 _REACH_ANY_GLOBAL = frozenset({"globals", "eval", "exec", "modules"})
+
+
+class MockError(Exception):
+    """A mock cannot be pickled. Nor should it be: it would keep every call of an audit, until memory runs out."""
 
 
 class Packer(cloudpickle.Pickler):  # type: ignore[misc]
@@ -51,11 +56,15 @@ class Packer(cloudpickle.Pickler):  # type: ignore[misc]
         """What went along from the copied modules."""
         self.referred_to: set[int] = set()
         """The ids of the values that were sent as references."""
-        self._sendable: dict[int, bool] = {}
+        self.errors: dict[int, Exception | None] = {}
+        """By the id of a value that `can_send` was asked about: why it cannot be sent."""
+        self._defined: dict[Binding, Any] = {}
 
     def packed(self, value: object) -> bytes:
+        """Two pickles: the value, and the names under which the copied modules define what is in it."""
         with _by_value(self._copied):
             self.dump(value)
+            self.dump(dict(self._defined))
         return self._stream.getvalue()
 
     def persistent_id(self, value: object) -> str | None:
@@ -78,7 +87,7 @@ class Packer(cloudpickle.Pickler):  # type: ignore[misc]
     def _library_sentinel(self, value: object) -> Binding | None:
         for name, module in list(sys.modules.items()):
             place = place_of(module)
-            if place and place.file and name not in self._copied:
+            if place and place.file and name not in self._copied and not is_alias(name):
                 for key in [key for key, held in vars(module).items() if held is value]:
                     if name not in self._followed and not is_users(place.file):
                         return name, "", key
@@ -87,13 +96,17 @@ class Packer(cloudpickle.Pickler):  # type: ignore[misc]
 
     def reducer_override(self, value: Any) -> Any:
         kind = type(value)
+        if kind in (FunctionType, hidden.CACHED_FUNCTION) or issubclass(kind, type):
+            self._note_definition(value)
         if kind is FunctionType and (home := _home_of(value)):
             return self._function(value, home)
         if kind is CellType:
             with suppress(ValueError):
                 return parcels.new_cell, (), (value.cell_contents,), None, None, parcels.fill_cell
-        if kind is CACHED_FUNCTION:
-            return parcels.cached, (value.__wrapped__, value.cache_parameters()), vars(value)
+        if unseen := hidden.reduced(value, self._can_keep if self._is_copied_cache(value) else None):
+            return unseen
+        if issubclass(kind, getattr(sys.modules.get("unittest.mock"), "NonCallableMock", ())):
+            raise MockError
         if kind in _MADE_ANEW:
             return _MADE_ANEW[kind], ()
         if kind in (weakref.WeakKeyDictionary, weakref.WeakValueDictionary):
@@ -105,6 +118,25 @@ class Packer(cloudpickle.Pickler):  # type: ignore[misc]
         if issubclass(kind, type):
             self.homes.add(value.__module__)
         return super().reducer_override(value)
+
+    def _is_copied_cache(self, value: Any) -> bool:
+        return type(value) is hidden.CACHED_FUNCTION and value.__module__ in self._copied
+
+    def _can_keep(self, cached: Any, part: object) -> bool:
+        """A worker fills a cache anew with what cannot be sent, such as a connection."""
+        if self.can_send(part) or isinstance(self.errors[id(part)], MockError):
+            return True
+        warnings.warn(
+            f"{cached.__name__} has cached what cannot be sent to a worker, which calls it anew.", stacklevel=1
+        )
+        return False
+
+    def _note_definition(self, value: Any) -> None:
+        """The mechanism may pickle it in turn, and pickle looks it up by its name."""
+        module, name = getattr(value, "__module__", ""), getattr(value, "__qualname__", "").partition(".")[0]
+        holder = vars(sys.modules[module]).get(name) if module in self._copied else None
+        if holder is value or (holder is not None and isinstance(value, type) and is_importable(value)):
+            self._defined[module, "", name] = holder
 
     def _function(self, function: FunctionType, home: ModuleType) -> Any:
         self.homes.add(home.__name__)
@@ -131,15 +163,21 @@ class Packer(cloudpickle.Pickler):  # type: ignore[misc]
         return {binding[2]: value for binding, value in found.items()}
 
     def can_send(self, value: object) -> bool:
-        if id(value) not in self._sendable:
-            self._sendable[id(value)] = True
+        if id(value) not in self.errors:
+            self.errors[id(value)] = None
             trial = Packer(self._unchanged, self._followed, self._copied)
-            trial._sendable = self._sendable
+            trial.errors = self.errors
             try:
                 trial.packed(value)
-            except Exception:
-                self._sendable[id(value)] = False
-        return self._sendable[id(value)]
+            except Exception as error:
+                self.errors[id(value)] = error
+        return self.errors[id(value)] is None
+
+
+def is_alias(name: str) -> bool:
+    """Whether this is a second name of a module. Importing its file under that name would run it again."""
+    own = getattr(module := sys.modules.get(name), "__dict__", {}).get("__name__", name)
+    return own != name and sys.modules.get(own) is module
 
 
 def _home_of(function: FunctionType) -> ModuleType | None:
@@ -165,7 +203,9 @@ def _submodules(values: list[Any], names: Collection[str]) -> list[ModuleType]:
 
 @contextmanager
 def _by_value(names: Collection[str]) -> Iterator[None]:
-    modules = [sys.modules[name] for name in set(names) - cloudpickle.list_registry_pickle_by_value()]
+    modules = [
+        sys.modules[name] for name in set(names) - cloudpickle.list_registry_pickle_by_value() if not is_alias(name)
+    ]
     for module in modules:
         cloudpickle.register_pickle_by_value(module)
     try:

@@ -70,6 +70,14 @@ def imports_in(nodes: Sequence[ast.AST]) -> Iterator[tuple[int, list[str]]]:
                 yield from ((level, [*(module.split(".") if module else ()), alias.name]) for alias in aliases)
 
 
+def imported_names(nodes: Sequence[ast.AST], package: str) -> Iterator[str]:
+    """The full names that a module of this package imports."""
+    within = package.split(".") if package else []
+    for level, parts in imports_in(nodes):
+        if level <= len(within):
+            yield ".".join([*(within[: len(within) + 1 - level] if level else ()), *parts])
+
+
 def root_of(file: Path, code: bytes, path: Sequence[str]) -> Path:
     """The folder that the file's module name starts from: its own for a script, else the one above its package.
 

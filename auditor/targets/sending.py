@@ -5,6 +5,7 @@ are sent after them. Modules that cannot be imported again, such as a notebook's
 """
 
 import os
+import pickle
 import sys
 import warnings
 from collections.abc import Sequence
@@ -17,12 +18,18 @@ from auditor.sandbox.libraries import OUR_LIBRARIES, is_installed, is_standard, 
 from auditor.sandbox.process import Died, Sandbox
 from auditor.targets.importing import loaded_places
 from auditor.targets.parcels import CallersModules, Parcel, Pickled, digests_on_import
-from auditor.targets.pickling import Packer
+from auditor.targets.pickling import MockError, Packer, is_alias
 from auditor.targets.places import ModulePlace, place_of
+from auditor.targets.process_state import process_state
 from auditor.targets.sources import InFile
 from auditor.targets.state import SHAPE, Binding, Digester, bindings_of
 from auditor.targets.wrappers import as_mechanism, declared_beneath
 from mechanisms.errors import InputError
+
+_ABOUT_MOCKS = (
+    "a mock, which cannot be sent to a worker process. "
+    "Use a plain function or object in its place, as in mock.patch(..., new=lambda *arguments: True)."
+)
 
 
 def sources_of(functions: Sequence[Any], sandbox: Sandbox, directory: Path, deadline: float) -> list[Pickled]:
@@ -60,7 +67,8 @@ class _Sending:
         self._places = {name: place for name, place in self._everywhere.items() if _is_followed(name, place, packages)}
         # pytest rewrites the code of a test module, so importing one gives other code, and takes long.
         self._tests = {name for name in self._places if "@pytest_ar" in vars(sys.modules[name])}
-        self._copied = {"__main__", *self._tests, *filter(_cannot_be_imported, sys.modules.copy())}
+        scripts = (name for name, module in sys.modules.copy().items() if module is sys.modules["__main__"])
+        self._copied = {*scripts, *self._tests, *filter(_cannot_be_imported, sys.modules.copy())}
         self._wanted: dict[str, None] = {}
         self._theirs: dict[str, dict[Binding, str]] = {}
         self.needs_new_worker = True
@@ -104,6 +112,7 @@ class _Sending:
         unchanged = {key: value for key, value in ours.items() if key not in changed and key[2] != SHAPE}
         trial = self._packer(unchanged)
         stuck = {key: changed.pop(key) for key in list(changed) if not trial.can_send(changed[key])}
+        mocks = {key for key, value in stuck.items() if isinstance(trial.errors[id(value)], MockError)}
         renewed = {key: value for key, value in stuck.items() if _is_resource(value, theirs.get(key, ""))}
         unchanged |= {key: value for key, value in renewed.items() if theirs[key] != "None"}
         packer = self._packer(unchanged)
@@ -122,9 +131,12 @@ class _Sending:
             return None
         for key in stuck:
             if key[2] in names or id(stuck[key]) in packer.referred_to:
+                if key in mocks:
+                    raise InputError(f"{self._name}: {'.'.join(filter(None, key))} is or holds {_ABOUT_MOCKS}")
                 self._leave_out(key, is_renewed=key in renewed)
-        state = Digester(ours, self._copied)([self._functions, changed, removed, packer.globals])
-        return Parcel(self._modules(), tuple(self._wanted), data, state)
+        steps = list(process_state())
+        state = Digester(ours, self._copied)([self._functions, changed, removed, packer.globals, steps])
+        return Parcel(self._modules(), tuple(self._wanted), data, state, pickle.dumps(steps), tuple(sys.argv))
 
     def _packer(self, unchanged: dict[Binding, Any]) -> Packer:
         return Packer(unchanged, self._places, self._copied)
@@ -132,7 +144,9 @@ class _Sending:
     def _want(self, names: set[str]) -> bool:
         """Whether any of these modules is yet to be compared."""
         known = self._copied | self._theirs.keys() | self._wanted.keys()
-        new = {name for name in names - known if name in self._places and self._places[name].file}
+        new = {
+            name for name in names - known if name in self._places and self._places[name].file and not is_alias(name)
+        }
         self._wanted |= dict.fromkeys(name for name in self._places if name in new)
         return bool(new)
 
@@ -166,6 +180,8 @@ class _Sending:
             self._copy(set())
             self._want(tests)
             return
+        if isinstance(error, MockError):
+            raise InputError(f"{self._name} uses {_ABOUT_MOCKS}") from None
         raise InputError(
             f"{self._name} cannot be sent to a worker process ({error}). Define it at the top level of a file."
         ) from None

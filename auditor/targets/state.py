@@ -15,6 +15,7 @@ from types import CellType, CodeType, FunctionType, MappingProxyType, ModuleType
 from typing import Any
 
 from auditor.sandbox.libraries import is_users
+from auditor.targets import hidden
 from auditor.targets.places import place_of
 
 Binding = tuple[str, str, str]
@@ -22,7 +23,6 @@ Binding = tuple[str, str, str]
 
 SHAPE = ""
 """In place of a name: what cannot be changed in a class once it exists."""
-CACHED_FUNCTION = type(functools.cache(len))
 ATOMS = (type(None), bool, int, float, complex, str, bytes, type(...))
 
 _CACHES = (weakref.WeakKeyDictionary, weakref.WeakValueDictionary, weakref.WeakSet, weakref.ref)
@@ -89,6 +89,12 @@ def codes_in(code: CodeType) -> Iterator[CodeType]:
             yield from codes_in(constant)
 
 
+def _plain_attributes(value: object) -> list[Any]:
+    with suppress(Exception):
+        return [part for pair in vars(value).items() if type(pair[1]) in ATOMS for part in pair]
+    return []
+
+
 class Digester:
     """A digest starts with the name of the value's type.
 
@@ -115,7 +121,7 @@ class Digester:
             try:
                 text = ",".join(map(self, self._parts(value)))
             except Exception:
-                text = "opaque"  # a lock, a connection, a generator
+                text = ",".join(map(self, ["opaque", *_plain_attributes(value)]))  # a lock, a connection, a generator
             name = None if type(value) in (tuple, frozenset) else self._first_names.get(id(value))
             hashed = hashlib.sha256(f"{name!a}{text}".encode(errors="replace")).hexdigest()[:24]
             self._known[id(value)] = f"{type(value).__qualname__} {hashed}", value
@@ -146,7 +152,9 @@ class Digester:
             return [home, value.__code__, value.__defaults__, value.__kwdefaults__, value.__closure__, vars(value)]
         if kind is CellType:
             return [value.cell_contents]
-        if kind in (CACHED_FUNCTION, staticmethod, classmethod):
+        if unseen := hidden.reduced(value):
+            return unseen[1:3]
+        if kind in (staticmethod, classmethod):
             return [value.__wrapped__]
         if kind is property:
             return [value.fget, value.fset, value.fdel]

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from auditor.sandbox.process import Died, Sandbox
+from auditor.targets import opened
 from auditor.targets.files import Pinned, snapshot
 from auditor.targets.program import Command
 from auditor.targets.sources import (
@@ -172,13 +173,14 @@ def _subjects(readings: Sequence[Any], sandbox: Sandbox, directory: Path, deadli
 
 
 def _describe(source: Source, required: tuple[Source, ...], directory: Path) -> list[Subject]:
+    opened.watch()
     sources = [source]
     if isinstance(source, InFile) and not source.attribute:
         sources = [replace(source, attribute=name) for name in mechanisms_in(source)]
     subjects = [_subject(each, required, directory) for each in sources]
     if isinstance(source, Command) and not required:
         return subjects
-    taken = snapshot(directory)
+    taken = snapshot(directory, [load(each).declared_in or "" for each in sources])
     return [replace(subject, source=Pinned(subject.source, taken)) for subject in subjects]
 
 

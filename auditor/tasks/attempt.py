@@ -9,7 +9,7 @@ from typing import Any
 from auditor.calls.caller import Failure
 from auditor.sandbox import child
 from auditor.sandbox.process import Died, Sandbox
-from auditor.targets import importing
+from auditor.targets import importing, needs, opened
 from auditor.targets.sources import LOAD_SECONDS, Source, load
 from auditor.tasks.deaths import failure_of
 from auditor.tasks.runner import Finding, Job, TaskResult, perform
@@ -27,13 +27,6 @@ class _Resident:
 
     def load(self) -> Mechanism[Any]:
         return _resident[0]
-
-
-@dataclass(frozen=True)
-class Sought:
-    """News from a cluster's worker: the modules that it has looked for. The user's disk may have more of them."""
-
-    names: frozenset[str]
 
 
 @dataclass
@@ -119,9 +112,9 @@ def _perform(source: Source | None, job: Job, fatal: Mapping[int, Failure]) -> T
             _resident.append(load(source))
         finally:
             child.BEAT.pack_into(child.heartbeat, 0, 0, 0, 0)
+            needs.tell_all()
         child.tell(_Resident())
     result = perform(job, fatal)
-    result.loaded = importing.loaded()
-    if names := importing.sought_in_mirror():
-        child.tell(Sought(names))
+    result.loaded = opened.digests() | importing.loaded()
+    needs.tell_all()
     return result

@@ -6,13 +6,16 @@ import time
 import uuid
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cache
 from importlib import metadata
 from typing import Any
 
 from auditor.sandbox.process import WorkerError
-from auditor.targets.files import Shipped
+from auditor.targets.importing import digest
+from auditor.targets.needs import Need, Sought
+from auditor.targets.opened import WRITTEN
+from auditor.targets.shipping import Shipped
 from auditor.targets.sources import Source
-from auditor.tasks.attempt import Sought
 from auditor.tasks.pool import Sandboxes
 from auditor.tasks.runner import Job, TaskResult
 from mechanisms.errors import InputError
@@ -20,17 +23,22 @@ from mechanisms.errors import InputError
 _CONNECT_SECONDS = 5
 _SECONDS_WITHOUT_WORKERS = 30
 
+_Outcome = tuple[TaskResult | InputError, frozenset[Need]]
+
 _tenancies: dict[str, Sandboxes] = {}
 _lock = threading.Lock()
 
 
-def _attempt(tenancy: str, job: Job, deadline: float | None) -> tuple[TaskResult, frozenset[str]]:
-    """The result, and the modules that the job's process has looked for."""
+def _attempt(tenancy: str, job: Job, deadline: float | None) -> _Outcome:
+    """The result or why the mechanism did not load, and what the job's process has looked for."""
     with _lock:
         sandboxes = _tenancies.setdefault(tenancy, Sandboxes())
     news: list[object] = []
-    result = sandboxes.attempt(job, deadline, news.append)
-    return result, frozenset(name for each in news if isinstance(each, Sought) for name in each.names)
+    try:
+        result: TaskResult | InputError = sandboxes.attempt(job, deadline, news.append)
+    except InputError as error:
+        result = error
+    return result, frozenset(need for each in news if isinstance(each, Sought) for need in each.needs)
 
 
 def _end_tenancy(tenancy: str) -> None:
@@ -50,7 +58,9 @@ class ClusterPool:
         self.address, self._tenancy, self._futures = address, uuid.uuid4().hex, list[Any]()
         self._seen_workers = time.monotonic()
         self._completed: dict[Source, Shipped] = {}
-        self._looked_up: set[str] = set()
+        self._looked_up: set[Need] = set()
+        self._written: set[str] = set()
+        self._digest = cache(digest)
         connect: Any = distributed.Client
         try:
             self.client = connect(address, timeout=_CONNECT_SECONDS, set_as_default=False)
@@ -74,12 +84,23 @@ class ClusterPool:
         self._futures.append(self.client.submit(_attempt, self._tenancy, sent, deadline, pure=False))
         return _Remote(self, job, deadline, source, self._futures[-1])
 
-    def completed(self, source: Source, sought: frozenset[str]) -> Source:
-        """The source with every module of the user's that a job has looked for so far."""
-        if isinstance(source, Shipped) and (names := sought - self._looked_up):
-            self._looked_up |= names
-            self._completed[source] = self._completed.get(source, source).with_modules(sorted(names))
+    def completed(self, source: Source, sought: frozenset[Need]) -> Source:
+        """The source with all of the user's that a job has looked for so far."""
+        if isinstance(source, Shipped) and (needs := sought - self._looked_up):
+            self._looked_up |= needs
+            self._completed[source] = self._completed.get(source, source).supplied(needs)
         return self._completed.get(source, source)
+
+    def check_fixed_paths(self, result: TaskResult, sought: frozenset[Need]) -> None:
+        """A file that is opened by its absolute path cannot be sent, so the cluster must have the same one."""
+        self._written.update(file for file, theirs in result.loaded.items() if theirs == WRITTEN)
+        for file in {need.name for need in sought if need.kind == "fixed path"} - self._written:
+            if (theirs := result.loaded.get(file)) is not None and theirs != self._digest(file):
+                raise InputError(
+                    f"--scheduler {self.address}: the mechanism reads {file}, which "
+                    f"{'differs' if theirs else 'is missing'} on the cluster. Put the same file there, "
+                    "or open it by a path that starts from the module's folder or the working directory."
+                )
 
     def expect(self, mechanisms: int) -> None:
         """A cluster starts its processes as jobs arrive."""
@@ -118,19 +139,22 @@ class _Remote:
 
     def result(self, timeout: float) -> TaskResult:
         result, sought = self._outcome(timeout)
-        # A job that lacked a module of the user's has run other code than theirs, so it is done again with it.
+        # A job that lacked something of the user's has run other code than theirs, so it is done again with it.
         while self.pool.completed(self.job.source, sought) is not self.sent:
             again = self.pool.submit(self.job, self.deadline)
             self.sent, self.future = again.sent, again.future
             result, sought = self._outcome(timeout)
+        if isinstance(result, InputError):
+            raise InputError(f"on the cluster: {result}")
+        self.pool.check_fixed_paths(result, sought)
         return result
 
-    def _outcome(self, timeout: float) -> tuple[TaskResult, frozenset[str]]:
+    def _outcome(self, timeout: float) -> _Outcome:
         from distributed import KilledWorker
 
         try:
             try:
-                outcome: tuple[TaskResult, frozenset[str]] = self.future.result(timeout)
+                outcome: _Outcome = self.future.result(timeout)
             except TimeoutError:
                 self.pool.check_workers()
                 raise
@@ -138,8 +162,6 @@ class _Remote:
             return TaskResult(halted=True, lost="every Dask worker that took the job died"), frozenset()
         except (TimeoutError, WorkerError):
             raise
-        except InputError as error:
-            raise InputError(f"on the cluster: {error}") from None
         except Exception as error:
             raise self.pool.lost(f"the connection was lost ({type(error).__name__})") from None
         return outcome

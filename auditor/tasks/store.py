@@ -19,6 +19,7 @@ from typing import Any
 
 from auditor.sandbox.libraries import OUR_PACKAGES
 from auditor.targets.importing import digest
+from auditor.targets.opened import WRITTEN
 from auditor.tasks.runner import TaskResult
 from mechanisms.errors import InputError
 from mechanisms.wording import listed
@@ -71,13 +72,23 @@ def _own_methods(kind: type) -> set[str]:
 
 
 class Checkpoint:
-    """One file for each audit, named for what it audits and locked while it runs. Without a folder it is temporary."""
+    """One file for each audit, named for what it audits and locked while it runs. Without a folder it is temporary.
 
-    def __init__(self, folder: Path | None = None, identity: Mapping[str, str] = {}, resume: bool = False) -> None:
+    `named` has a digest for each data file that the code names, whether or not a worker is seen to open it.
+    """
+
+    def __init__(
+        self,
+        folder: Path | None = None,
+        identity: Mapping[str, str] = {},
+        resume: bool = False,
+        named: Mapping[str, str] = {},
+    ) -> None:
         stamp = json.dumps(identity, sort_keys=True)
         self.path: Path | None = None
         self._resumed = resume
         self._reused: set[str] = set()
+        self._unsteady: set[str] = set()
         if resume and not folder:
             raise InputError(_refusal(folder, identity))
         with self._guarded():
@@ -87,7 +98,8 @@ class Checkpoint:
                 self._open()
             self._database.execute("INSERT OR IGNORE INTO identity VALUES (?)", (stamp,))
             self._loaded = {os.fsdecode(file): old for file, old in self._database.execute("SELECT * FROM loaded")}
-            self._check_loaded()
+            self._check_loaded(named)
+            self._note_loaded(named)
 
     def _claim(self, folder: Path, name: str, identity: Mapping[str, str]) -> None:
         """An audit that runs beside an identical one takes a file of its own."""
@@ -115,9 +127,15 @@ class Checkpoint:
         self._database.close()
         return False
 
-    def _check_loaded(self) -> None:
-        """Saved tasks count only while the files that their workers imported are what they were."""
-        changed = [file for file, old in self._loaded.items() if digest(os.path.abspath(file)) != old]
+    def _check_loaded(self, named: Mapping[str, str]) -> None:
+        """Saved tasks count only while the files that their workers imported or read are what they were."""
+        now = _from_here(named)
+        before = dict.fromkeys(now, "") | self._loaded
+        changed = [
+            file
+            for file, old in before.items()
+            if WRITTEN not in (old, now.get(file)) and digest(os.path.abspath(file)) != old
+        ]
         if changed and self._resumed:
             self._database.close()
             raise InputError(_has_changed([f"the mechanism ({listed(changed)})"], self.path and self.path.parent))
@@ -136,13 +154,21 @@ class Checkpoint:
             self._database.execute("INSERT OR REPLACE INTO tasks VALUES (?, ?)", (key, packed))
 
     def _note_loaded(self, loaded: Mapping[str, str]) -> None:
-        here = os.path.join(os.getcwd(), "")
-        for path, new in loaded.items():
-            file = path.removeprefix(here)  # a project may be moved with its report
-            if file not in self._loaded:
-                self._database.execute("INSERT INTO loaded VALUES (?, ?)", (os.fsencode(file), new))
-            if self._loaded.setdefault(file, new) != new:
+        for file, new in _from_here(loaded).items():
+            if (old := self._loaded.get(file)) in (new, WRITTEN):
+                continue
+            if old is None or new == WRITTEN:
+                self._database.execute("INSERT OR REPLACE INTO loaded VALUES (?, ?)", (os.fsencode(file), new))
+                self._loaded[file] = new
+            elif file.endswith((".py", ".pyc", ".so")):
                 raise InputError(f"{file} changed during the audit. Start again, or undo that and add --resume.")
+            else:
+                self._unsteady.add(file)  # it may yet turn out to be a cache that another worker writes
+
+    @property
+    def edited(self) -> list[str]:
+        """The data files of which workers have read several versions, though none was seen to write them."""
+        return sorted(file for file in self._unsteady if self._loaded[file] != WRITTEN)
 
     def get(self, key: str) -> TaskResult | None:
         with self._guarded():
@@ -181,6 +207,12 @@ class TaskStore:
 
     def key(self, search: str, number: int) -> str:
         return f"{self.label}/{search}/{number}"
+
+
+def _from_here(digests: Mapping[str, str]) -> dict[str, str]:
+    """With paths from the working directory, since a project may be moved with its report."""
+    here = os.path.join(os.getcwd(), "")
+    return {path.removeprefix(here): each for path, each in digests.items()}
 
 
 def _size(path: Path) -> int:

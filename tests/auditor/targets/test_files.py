@@ -7,7 +7,8 @@ import sys
 import pytest
 
 from auditor.sandbox.process import Sandbox
-from auditor.targets.files import fingerprint, shipped
+from auditor.targets.files import fingerprint
+from auditor.targets.shipping import shipped
 from auditor.targets.subjects import subject_for
 from auditor.tasks.single_call import _call
 from mechanisms import Market

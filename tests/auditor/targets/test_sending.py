@@ -1,5 +1,6 @@
 """A function that is passed from Python is audited as it is at the call."""
 
+import functools
 import importlib
 import random
 import sqlite3
@@ -70,8 +71,8 @@ def here(function):
 
 def test_an_untouched_function_goes_by_reference(project, modules):
     rule = modules[0].rule
-    assert project.says(rule) == here(rule) == "1111111"
     (subject,) = project.subjects(rule)
+    assert project.says(rule) == here(rule) == "1111111"
     assert subject.target == "rules.py:rule" and len(subject.source.source.parcel.data) < 100
 
 
@@ -157,3 +158,77 @@ def test_a_lone_module_whose_class_was_edited_is_not_imported(project):
     rule = importlib.import_module("lone").rule
     project.write({"lone.py": code.replace(": 1", ": 2").replace("import enum", "import enum; sorted = len")})
     assert project.says(rule) == "[1]"
+
+
+def test_state_that_pickle_does_not_see_goes_along(project):
+    code = """
+        import contextvars, functools, threading, types
+        from mechanisms import Declined
+        LOCAL, VARIABLE = threading.local(), contextvars.ContextVar("v", default=1)
+        settings = functools.cache(lambda: types.SimpleNamespace(depth=1))
+        def rule(market):
+            raise Declined(f"{settings().depth} {getattr(LOCAL, 'depth', 1)} {VARIABLE.get()}")
+    """
+    project.write({"lone.py": code})
+    sys.path.insert(0, str(project.folder))
+    lone = importlib.import_module("lone")
+    lone.settings().depth = lone.LOCAL.depth = 2
+    lone.VARIABLE.set(2)
+    assert project.says(lone.rule) == "2 2 2"
+
+
+def test_a_local_cache_keeps_what_can_be_sent(project):
+    opened = functools.cache(lambda kind: sqlite3.connect("") if kind == "database" else [])
+
+    def rule(market):
+        raise Declined(f"{opened('database').total_changes} {opened('list')}")
+
+    opened("database"), opened("list").append(1)
+    with pytest.warns(UserWarning, match="has cached what cannot be sent"):
+        assert project.says(rule) == "0 [1]"
+
+
+@pytest.mark.parametrize("name", ["core.helper", "core.POOL", "random.choice"])
+def test_a_mock_is_refused_by_that_name(project, modules, name):
+    with mock.patch(name, return_value=1), pytest.raises(InputError, match=r"a mock, .* plain function"):
+        project.says(modules[0].rule)
+
+
+def test_a_script_runs_once_and_its_settings_go_along(project):
+    script = """
+        import dataclasses, decimal, multiprocessing, pickle, sys, warnings
+        from auditor import audit
+        from mechanisms import Market
+        print(__name__, file=open("runs", "a"))
+        NOBODY = object()
+
+        @dataclasses.dataclass
+        class Node:
+            depth: int
+
+        ROOT = Node(3000)
+
+        def down(depth):
+            return depth and down(depth - 1)
+
+        def rule(market):
+            assert down(pickle.loads(pickle.dumps(ROOT)).depth) == 0 and {}.get(1, NOBODY) is NOBODY
+            assert str(decimal.Decimal(1) / 3) == "0.33" and multiprocessing.get_start_method() == "spawn"
+            warnings.warn("passed over", FutureWarning)
+            try:
+                warnings.warn("raised")
+            except UserWarning:
+                return []
+
+        if __name__ == "__main__":
+            sys.setrecursionlimit(5000)
+            decimal.getcontext().prec = 2
+            multiprocessing.set_start_method("spawn")
+            warnings.simplefilter("error")
+            warnings.simplefilter("ignore", FutureWarning)
+            market = Market({"a": ["x"], "b": ["y"]}, {"a": ["y"], "b": ["x"]})
+            print(audit(rule, market=market, properties=["feasible"], jobs=1).exit_code)
+    """
+    project.write({"script.py": script})
+    assert project.python("script.py") == "0"
+    assert (project.folder / "runs").read_text() == "__main__\n"

@@ -10,13 +10,15 @@ import pytest
 
 distributed = pytest.importorskip("distributed", reason="the dask extra is not installed")
 
+# Through `expandvars` it reads the variable of the worker, since only those that its own code reads are sent.
 RULE = """
     import importlib
     from library import FILE
     @mechanism(claims={"strategyproof"})
     def rule(market):
         MOST = importlib.import_module("sib" + str.lower("LING")).EXTRA + int(open(FILE).read())
-        if (flag := os.environ.get("WORKER_FLAG")) and market.want_count == 9 and not os.path.exists(flag):
+        flag = os.path.expandvars("$WORKER_FLAG")
+        if os.path.isabs(flag) and market.want_count == 9 and not os.path.exists(flag):
             with open(flag, "w") as file:
                 file.write(__file__)
             while os.path.exists(os.path.dirname(flag) + "/hold"):
