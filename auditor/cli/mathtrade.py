@@ -94,11 +94,12 @@ def audit(
 
 def _read(path: str) -> "Clearing":
     from auditor.formats.source import MarketFile
-    from auditor.mathtrade.clearing import Clearing, read_trade
+    from auditor.mathtrade.clearing import Clearing
+    from auditor.mathtrade.reading import open_trade
     from auditor.mathtrade.records import notice_given_up
 
     source = MarketFile.load(path)
-    clearing = Clearing(read_trade(source))
+    clearing = Clearing(open_trade(source))
     notice_given_up(clearing)
     _notify(source.notices)
     return clearing

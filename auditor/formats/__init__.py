@@ -67,6 +67,24 @@ def read_market(path: str | os.PathLike[str], *, format: str | None = None, pool
     return Reading(read(source), reader.name, tuple(source.notices))
 
 
+def refuse_other_markets(source: MarketFile) -> None:
+    """Raise `InputError` if a file that should hold want lists is of another known kind, and say which."""
+    if xlsx.XLSX.likeness(source) is Likeness.NONE:
+        refuse_lookalikes(source)
+        if wantlist.has_mark(source):
+            return
+    for reader in FORMATS.values():
+        likeness = Likeness.NONE if reader is wantlist.WANTLIST else reader.likeness(source)
+        if likeness is Likeness.CERTAIN or (
+            likeness is Likeness.GOOD and wantlist.WANTLIST.likeness(source) < likeness
+        ):
+            advice = " If it is want lists, put a colon after each list's item." if reader is kidney.EDGES else ""
+            raise source.error(
+                f"this is {reader.kind}, not a math trade's want lists. Give it to `swapaudit run` or `swapaudit "
+                f"audit`, with --market.{advice}"
+            )
+
+
 def _likeliest(source: MarketFile) -> Reader:
     """The file's name only settles a tie."""
     scores = {}

@@ -13,6 +13,7 @@ from auditor.formats.source import MarketFile
 from auditor.formats.table import COLUMNS, columns_in, no_header, read_table
 from mechanisms.market import Market
 
+_KIND = "a table of agents with what they own and want"
 _HEADER_LENGTH = 10_000
 _COLUMN = re.compile("|".join(COLUMNS), re.IGNORECASE)
 
@@ -59,5 +60,5 @@ def _rows(source: MarketFile, delimiter: str, first: int) -> Iterator[tuple[int,
         raise source.error(cause, line) from None
 
 
-CSV = Reader("csv", partial(_likeness, delimiters=",;|"), partial(_read, delimiters=",;|"))
-TSV = Reader("tsv", partial(_likeness, delimiters="\t"), partial(_read, delimiters="\t"))
+CSV = Reader("csv", partial(_likeness, delimiters=",;|"), partial(_read, delimiters=",;|"), kind=_KIND)
+TSV = Reader("tsv", partial(_likeness, delimiters="\t"), partial(_read, delimiters="\t"), kind=_KIND)

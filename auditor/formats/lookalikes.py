@@ -20,6 +20,9 @@ _KINDS = {
     r'\{\s*"format"\s*:\s*\d+,\s*"generator"\s*:\s*"swapaudit': (
         "this is the record of an audit, not a market. To run its counterexamples again, use swapaudit replay."
     ),
+    r'\{\s*"generator"\s*:\s*"swapaudit"\s*,\s*"wants"|\{\s*"valid"\s*:\s*(?:true|false)\s*,\s*"trades"': (
+        "this is a result of swapaudit mathtrade, not a market. Give the want lists that it was computed from."
+    ),
     r'\{\s*"(?:welfare"\s*:\s*[\d"]|cycles"\s*:\s*\[|trades"\s*:\s*\d)': (
         "this is a result, with the trades that were made, not a market. Give the market that it was computed from."
     ),

@@ -54,4 +54,4 @@ def _read(source: MarketFile) -> Market:
     return market
 
 
-JSON = Reader("json", _likeness, _read)
+JSON = Reader("json", _likeness, _read, kind="JSON")

@@ -28,3 +28,5 @@ class Reader:
     read: Callable[[MarketFile], Market]
     read_pooled: Callable[[MarketFile], Market] | None = None
     """The reading with one agent for each user, in a format that has users."""
+    kind: str = "a market"
+    """What a message calls such a file."""

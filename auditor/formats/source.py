@@ -16,6 +16,9 @@ from mechanisms.market import Market
 Place = int | str | None
 """A line's number, words such as 'row 3', or the whole file."""
 
+SPACES = " \t\n\v\f\r"
+"""The white space of ASCII, which is all that TradeMaximizer knows."""
+
 _SHOWN = 60
 _XZ = b"\xfd7zXZ\0"
 _LINE = re.compile(r"\S.*")
@@ -88,11 +91,11 @@ class MarketFile:
         """The text for formats that people type, where names that look the same are the same."""
         return as_seen(self.text)
 
-    def lines(self) -> Iterator[tuple[int, str]]:
-        """The typed lines that are not blank, stripped, with their numbers."""
+    def lines(self, spaces: str | None = None) -> Iterator[tuple[int, str]]:
+        """The typed lines that are not blank, stripped of these spaces or of any, with their numbers."""
         for number, line in enumerate(StringIO(self.typed), 1):
-            if stripped := line.strip():
-                yield number, stripped
+            if not line.isspace():
+                yield number, line.strip(spaces)
 
     def first_lines(self, count: int) -> list[str]:
         """The first of `lines` that are not `#` comments, without a pass over the rest. A missing one is empty."""

@@ -17,11 +17,16 @@ _LINES_SAMPLED = 100
 _STEPS_PER_DUMMY = 10
 
 
+def has_mark(source: MarketFile) -> bool:
+    """Whether the file has options or official names, as only want lists do."""
+    return bool(_MARK.search(source.typed))
+
+
 def _likeness(source: MarketFile) -> Likeness:
     """Nearly any text parses as want lists, so without a mark most of what is wanted must head a list."""
     if is_result(source.typed):
         return Likeness.CERTAIN  # so that it is refused as what it is
-    if _MARK.search(source.typed):
+    if has_mark(source):
         return Likeness.GOOD
     lists = _LIST.findall(source.typed[: 10**7].upper())
     items, sample = {item for _, item, _, _ in lists}, lists[:_LINES_SAMPLED]

@@ -143,7 +143,7 @@ def _keep_lists(trade: MathTrade, dummies_allowed: bool) -> int:
 
 def _kept_wants(trade: MathTrade, number: int, own_items: set[int], dummies_allowed: bool) -> set[int]:
     wanted, user, line = trade.lists[number], trade.owners[number], trade.lists[number].line
-    written = trade.file.folded(wanted.wants).replace(";", " ").split()
+    written = trade.file.names(wanted)
     if "=" in wanted.wants:
         pairs = [trade.ranked(word) if "=" in word else (word, 0) for word in written]
         cause = "that is no whole number above 0" if trade.scheme == EXPLICIT else f"but no {EXPLICIT}"

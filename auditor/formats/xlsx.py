@@ -37,4 +37,4 @@ def _read(source: MarketFile) -> Market:
     return read_table(source, top[-1], ((sheet.place(number), sheet.rows[number]) for number in body))
 
 
-XLSX = Reader("xlsx", _likeness, _read)
+XLSX = Reader("xlsx", _likeness, _read, kind="a workbook or a zip archive")

@@ -3,12 +3,14 @@
 import re
 from collections.abc import Iterator
 
+from auditor.formats.result_lines import ResultLine
 from auditor.formats.source import MarketFile, quoted
-from auditor.formats.wantlist_result import ResultBlock, ResultLine, read_result
+from auditor.formats.wantlist_result import read_result
 from auditor.formats.wantlist_rules import MathTrade, User
+from auditor.mathtrade.agreement import disagreements, notice_counts
 from auditor.mathtrade.clearing import Clearing, Receipts
-from auditor.mathtrade.routes import Pair, clashes, dummies_between, least_cost
-from mechanisms.wording import counted, listed
+from auditor.mathtrade.routes import Pair, clashes, cost_as_paired, dummies_between
+from mechanisms.wording import listed
 from reports.mathtrade.record import ResultCheck
 from reports.phrases import plain
 
@@ -30,24 +32,22 @@ class Checker:
     def check(self, source: MarketFile) -> tuple[ResultCheck, Receipts]:
         """The verdict on a result, and its trades. Raises `InputError` if the text holds no result."""
         clearing, trade = self._clearing, self._trade
-        block = read_result(source, lambda name: self._item(name) is not None)
-        receipts, faults = self._read(block)
-        missing = (block.announced or 0) - len(block.lines)
-        if block.announced is not None and missing:
-            remark = f"{counted(block.announced, 'trade')} announced here, but {len(block.lines):,} listed."
-            if missing > 0 and not block.is_closed:
-                remark += " The file seems to be cut off: copy the whole result."
-            source.notice(remark, block.line)
+        result = read_result(source, self._item)
+        self._refuse_ambiguous(source, result.trades)
+        receipts, faults = self._read(result.trades)
+        faults += [(line.line, sentence) for line in result.echoes for sentence in self._naming_faults(line)]
+        faults += disagreements(result, self._item)
+        notice_counts(source, result)
         most, least = len(clearing.receipts(self._best)), clearing.cost(self._best)
         cost = None
         if not faults:
             costs = clearing.priorities.costs
-            cost = sum(least_cost(trade, user, own, costs) or 0 for user, own in _by_user(trade, receipts).items())
+            cost = sum(cost_as_paired(trade, own, costs) for own in _by_user(trade, receipts).values())
         # With a low NONTRADE-COST, a smaller trade can be just as good.
         as_good = cost is not None and cost + (most - len(receipts)) * clearing.priorities.nontrade_cost <= least
         faults.sort(key=lambda fault: fault[0])
         check = ResultCheck(
-            trades=len(block.lines),
+            trades=len(result.trades),
             most=most,
             faults=tuple(f"line {line}: {sentence}" for line, sentence in faults),
             is_largest=not faults and (len(receipts) >= most or as_good),
@@ -63,13 +63,24 @@ class Checker:
         alike = self._respelt.get(_skeleton(name), [])
         return alike[0] if len(alike) == 1 and not _is_other_spelling(name, self._trade.lists[alike[0]].item) else None
 
-    def _read(self, block: ResultBlock) -> tuple[Receipts, list[_Fault]]:
+    def _refuse_ambiguous(self, source: MarketFile, trades: list[ResultLine]) -> None:
+        for line in trades:
+            for _, name in line.names:
+                alike = self._respelt.get(_skeleton(name), []) if "?" in name or "\ufffd" in name else []
+                if len(alike) > 1 and self._item(name) is None:
+                    raise source.error(
+                        f"{quoted(name)} has lost letters, and fits {listed(map(self._shown, alike))}. Save the want "
+                        "lists as UTF-8, and have the program read and print that.",
+                        line.line,
+                    )
+
+    def _read(self, trades: list[ResultLine]) -> tuple[Receipts, list[_Fault]]:
         trade = self._trade
         receipts: Receipts = {}
         given_on: dict[int, int] = {}
         received_on: dict[int, int] = {}
         faults: list[_Fault] = []
-        for line in block.lines:
+        for line in trades:
             faults += [(line.line, sentence) for sentence in self._naming_faults(line)]
             item, received = self._item(line.item), self._item(line.received)
             is_new = True
@@ -94,11 +105,11 @@ class Checker:
         for item in received_on.keys() - given_on.keys():
             faults.append((received_on[item], f"the loop is not closed: {self._shown(item)} is taken for nothing."))
         for user, pairs in _by_user(trade, receipts).items():
-            faults += [self._duplicate(user, *clash, given_on) for clash in clashes(trade, user, pairs)]
+            faults += [self._duplicate(user, *clash, given_on) for clash in clashes(trade, pairs)]
         return receipts, faults
 
     def _naming_faults(self, line: ResultLine) -> Iterator[str]:
-        for user, name in ((line.user, line.item), (line.giver, line.received)):
+        for user, name in line.names:
             if (item := self._item(name)) is None:
                 dummy = name[0] == "%"
                 yield f"{quoted(name)} {'is a dummy, not a real item' if dummy else 'has no want list that counts'}."
@@ -106,10 +117,13 @@ class Checker:
                 yield f"{self._shown(item)} belongs to {quoted(owner.name)}, not to {quoted(user)}."
 
     def _is(self, printed: str, user: User) -> bool:
-        folded, name = self._trade.file.folded, " ".join(printed.split())
-        if folded(name) in (folded(user.name), folded(plain(folded(user.name)))):
+        """A forum may change the spaces in a name, and put emphasis inside its brackets."""
+        folded, name, own = self._trade.file.folded, " ".join(printed.split()), " ".join(user.name.split())
+        spellings = folded(own), folded(plain(folded(own))), " ".join(folded(plain(folded(user.name))).split())
+        if folded(name) in spellings or folded(name.strip("*_")) in spellings:
             return True
-        return _skeleton(name) == _skeleton(user.name) and not _is_other_spelling(name, user.name)
+        garbled = " ".join(_skeleton(name).split()) in (_skeleton(own), " ".join(_skeleton(user.name).split()))
+        return garbled and not _is_other_spelling(name, user.name)
 
     def _duplicate(self, user: User, pairs: list[Pair], dummies: list[int], lines: dict[int, int]) -> _Fault:
         names = listed(map(self._shown, dummies))

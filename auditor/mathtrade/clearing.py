@@ -20,7 +20,7 @@ Receipts = dict[int, int]
 
 def read_trade(source: MarketFile) -> MathTrade:
     """A want-list file under its own rules. What is ignored or dropped goes to the source's notices."""
-    trade = resolved(parse(source))
+    trade = resolved(parse(source, exact_spaces=True))
     source.check_size(len(trade.lists), len(trade.items) + sum(map(len, trade.wants)))
     notice_options(trade.file)
     if dropped := trade.dropped():
@@ -91,7 +91,8 @@ class Clearing:
         """Each list's want in the one best trade that names pick, whatever the order of the lines.
 
         In the order of their names, each real item and then each dummy takes the want with the first name that a
-        best trade still allows. Where best trades differ in size, only the largest are considered.
+        best trade still allows; a dummy sorts after every real want. Where best trades differ in size, only the
+        largest are considered.
         """
         size, place = len(self._rows), self._places
         allowed = [set(matching.cheapest_columns(number)) for number in range(size)]

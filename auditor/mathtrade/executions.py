@@ -60,9 +60,9 @@ def _breaches(trade: MathTrade, execution: Execution, pooled: bool) -> Iterator[
     yield from ((_RETRADED, user) for user in retraders)
     for user, own in pairs.items():
         # A pooled user does not say which item goes for which, so any pairing will do.
-        if pooled and least_cost(trade, user, own) is not None:
+        if pooled and least_cost(trade, user.dummies.values(), own) is not None:
             continue
         if any(pair[1] not in trade.wants[pair[0]] and not dummies_between(trade, pair) for pair in own):
             yield _UNWANTED, user
-        if any(clashes(trade, user, own)):
+        if any(clashes(trade, own)):
             yield _DUPLICATE, user

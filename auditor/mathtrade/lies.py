@@ -171,7 +171,7 @@ class UserLies:
         wanted, folded = trade.lists[number], trade.file.folded
         if trade.scheme is None or wanted.is_dummy:
             return frozenset(folded(trade.lists[w].item) for w in self._clearing.best.rows[number] if w != number)
-        names = frozenset(word.partition("=")[0] for word in folded(wanted.wants).replace(";", " ").split())
+        names = frozenset(word.partition("=")[0] for word in trade.file.names(wanted))
         return names - {folded(wanted.item)}
 
 

@@ -51,7 +51,7 @@ class Priorities:
         cost_of, official = _COST_OF_RANK[trade.scheme], trade.file.official or ()
         costs: dict[int, int] = {}
         rank = 1
-        for name in trade.file.folded(wanted.wants).replace(";", " ; ").split():
+        for name in trade.file.words(trade.file.folded(wanted.wants)):
             if name == ";":
                 rank += self._big_step
                 continue
@@ -76,7 +76,7 @@ class Priorities:
         if trade.scheme is None or trade.lists[number].is_dummy:
             return costs
         rank = 1
-        for word in trade.file.folded(trade.lists[number].wants).replace(";", " ; ").split():
+        for word in trade.file.words(trade.file.folded(trade.lists[number].wants)):
             if word == ";":
                 rank += self._big_step
                 continue

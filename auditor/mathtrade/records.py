@@ -51,7 +51,7 @@ def changed_lines(trade: MathTrade, rewriter: Rewriter, hiding: Hiding) -> tuple
         wanted = trade.lists[number]
         wants = tuple(
             WrittenWant(word, trade.file.title(word.partition("=")[0]), rewriter.is_hidden(word, hidden))
-            for word in wanted.wants.replace(";", " ; ").split()
+            for word in trade.file.words(wanted.wants)
         )
         before, after = rewriter.line(number), rewriter.line(number, hidden)
         lines.append(ChangedLine(wanted.line, offer(trade, number), wants, before, after))

@@ -3,10 +3,11 @@
 import codecs
 import re
 
+from auditor.formats.source import SPACES
 from auditor.formats.wantlist_rules import MathTrade
 from auditor.mathtrade.lies import Hiding
 
-_WORD = re.compile(r"\s*(;|[^\s;]+)")
+_WORD = re.compile(r"\s*(;|[^\s;]+)", re.ASCII)
 
 
 class Rewriter:
@@ -30,7 +31,7 @@ class Rewriter:
     def line(self, number: int, hidden: frozenset[str] = frozenset()) -> str:
         """A list's line without those wants. The `;` before the wants that remain are kept."""
         wanted = self._trade.lists[number]
-        text = self._texts[wanted.line - 1].strip()
+        text = self._texts[wanted.line - 1].strip(SPACES)
         if not hidden:
             return text
         if ":" in text[text.find(")") + 1 :]:

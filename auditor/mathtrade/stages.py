@@ -40,10 +40,10 @@ class SearchStages:
         now, deadline, finished = time.monotonic(), self._answers.deadline, True
         for stage, share in (
             (partial(self._search, 1), 0.4),
-            (self._try_ties, 0.7),
-            (self._shrink, 0.85),
-            (self._search_on, 0.8),
-            (self._shrink, 0.85),
+            (self._try_ties, 0.8),
+            (self._shrink, 0.95),
+            (self._search_on, 0.9),
+            (self._shrink, 0.95),
         ):
             self._answers.deadline = now + share * (deadline - now)
             try:
@@ -71,9 +71,13 @@ class SearchStages:
         self._each(partial(UserTrial.search_ties, runs=_TRIES_AT_TIES), "trying the tie-breaks of", losers)
         for _ in range(self._rounds - 1):
             self._each(partial(UserTrial.try_luck, runs=_TRIES_AT_TIES), "trying the tie-breaks of", losers)
+        # Runs are scarce on a large file, and nowhere likelier to pay than for those whom another best trade serves.
+        while self._answers.program and not self._baseline.is_small and (losers := [t for t in losers if t.has_hopes]):
+            self._each(UserTrial.try_luck, "trying the tie-breaks of", losers)
 
     def _shrink(self) -> None:
         liars = [trial for trial in self._trials if trial.gain]
+        self._each(UserTrial.cut_to_essentials, "shrinking the lie of", liars)
         self._each(partial(UserTrial.shrink_by_runs, runs=2 * self._rounds), "shrinking the lie of", liars)
 
     def _search_on(self) -> None:

@@ -10,7 +10,7 @@ from auditor.mathtrade.lies import Hiding, UserLies, shrunk
 from auditor.mathtrade.records import changed_lines, receipts_of
 from auditor.mathtrade.rewriting import Rewriter
 from auditor.targets.program import ProgramFailed
-from reports.mathtrade.record import Gain, UserOutcome, UserRecord
+from reports.mathtrade.record import Gain, LieKind, UserOutcome, UserRecord
 
 _SMALL = 100
 _SOLVES_TO_SHRINK = 300
@@ -48,6 +48,8 @@ class UserTrial:
         self.failure = ""
         self._shrunk: Gain | None = None
         self._hiding: Hiding = frozenset()
+        self._uncut: Hiding | None = None
+        """A lie that paid as it was first tried, and may hide many wants that do not matter."""
         self._hopes: dict[Hiding, tuple[int, int]] = {}
         """The lies not yet run, with the fewest and the most items after each."""
         self._asked: set[Hiding] = set()
@@ -90,9 +92,22 @@ class UserTrial:
 
     def try_luck(self, runs: int = 1) -> None:
         """Run some more of the lies that pay only if the program's ties fall well."""
-        if self.outcome == "not-found" and self._hopes:
+        if self.has_hopes:
             runs = runs if not self._is_small else 8 if self._answers.program else 256
             self._try_hopes(UserLies(self._clearing, self.user), runs)
+
+    @property
+    def has_hopes(self) -> bool:
+        """Whether `try_luck` has a lie left to run."""
+        return self.outcome == "not-found" and bool(self._hopes)
+
+    def cut_to_essentials(self) -> None:
+        """The cheapest step of shrinking: hide only the wants that a best trade would use."""
+        if self._uncut == self._hiding:
+            lies = UserLies(self._clearing, self.user)
+            if (core := lies.essential(self._hiding)) and core != self._hiding:
+                self._confirm(lies, core)
+            self._uncut = None
 
     def shrink_by_runs(self, runs: int) -> None:
         """A lie that is not sure may need fewer changes with this program's ties than with any ties."""
@@ -156,13 +171,13 @@ class UserTrial:
             del self._hopes[hiding]
             self._asked.add(hiding)
             hiding = lies.without_idle_dummies(hiding)
-            try:
-                pays = self._received(lies, hiding) > self.truth
-            except ProgramFailed as failure:
-                self._note(failure)
-            else:
-                if pays and not ((core := lies.essential(hiding)) and self._confirm(lies, core)):
-                    self._confirm(lies, hiding)
+            if self._answers.program:
+                # Runs are scarce, so the first counts towards confirming the lie, and shrinking it waits.
+                self._uncut = hiding if self._confirm(lies, hiding) else None
+            elif self._received(lies, hiding) > self.truth and not (
+                (core := lies.essential(hiding)) and self._confirm(lies, core)
+            ):
+                self._confirm(lies, hiding)
 
     def _shrunk_for_any_ties(self, lies: UserLies, hiding: Hiding, goal: int) -> Hiding:
         left = _SOLVES_TO_SHRINK
@@ -193,7 +208,7 @@ class UserTrial:
         self._hiding, self.outcome, self.failure = hiding, "gains", ""
         self.gain = Gain(
             user=self.user.name,
-            sure=fewest > self.span[1],
+            kind=self._kind(lies, hiding, answer, (fewest, most)),
             span_before=self.span,
             span_after=(fewest, most),
             lines=changed_lines(trade, baseline.rewriter, hiding),
@@ -203,6 +218,16 @@ class UserTrial:
             content=wants,
         )
         return True
+
+    def _kind(self, lies: UserLies, hiding: Hiding, answer: TradeAnswer, span: tuple[int, int]) -> LieKind:
+        assert self.span
+        if span[0] > self.span[1]:
+            return "sure"
+        clearing = self._clearing
+        is_best = self._baseline.truthful.check.is_best and span[0] <= self._count(answer, self.user) <= span[1]
+        if is_best and not clearing.may_give_up_trades:
+            is_best = len(answer.receipts) >= len(clearing.receipts(lies.after(hiding).columns))
+        return "ties" if is_best else "not-best"
 
     def _note(self, failure: ProgramFailed) -> None:
         if not self.gain:

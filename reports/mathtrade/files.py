@@ -78,6 +78,7 @@ def _gain_json(gain: Gain) -> dict[str, Any]:
         "truth": gain.truth,
         "lie": gain.lie,
         "sure": gain.sure,
+        "kind": gain.kind,
         "file": gain.file,
         "lines": lines,
     }

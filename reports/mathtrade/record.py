@@ -8,6 +8,9 @@ from typing import Literal
 UserOutcome = Literal["gains", "cannot-gain", "not-found", "undecided", "untried"]
 """`cannot-gain`: no valid trade gives the user more. `undecided`: the program failed on one of their lies."""
 
+LieKind = Literal["sure", "ties", "not-best"]
+"""Why a lie pays: in every best trade, by the program's choice among them, or because it misses them."""
+
 MathTradeStop = Literal["complete", "budget", "interrupted", "random", "invalid", "failed"]
 """Why an audit ended. The last three are about the program's answer to the true lists, and leave every user untried."""
 
@@ -93,7 +96,7 @@ class Gain:
     """A confirmed lie. A span is the fewest and the most items that the user gets among the best trades."""
 
     user: str
-    sure: bool
+    kind: LieKind
     span_before: tuple[int, int]
     span_after: tuple[int, int]
     lines: tuple[ChangedLine, ...]
@@ -102,6 +105,10 @@ class Gain:
     trades_after: int
     content: bytes = field(repr=False)
     """The whole changed file."""
+
+    @property
+    def sure(self) -> bool:
+        return self.kind == "sure"
 
     @property
     def truth(self) -> int:

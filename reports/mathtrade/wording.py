@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import groupby
 
 from mechanisms.wording import counted, listed
-from reports.mathtrade.record import Gain, MathTradeAudit, ResultCheck, UserOutcome, WrittenWant
+from reports.mathtrade.record import Gain, LieKind, MathTradeAudit, ResultCheck, UserOutcome, WrittenWant
 from reports.phrases import clipped
 
 NO_ACCUSATION = "A finding shows what a user could have done, not that anyone did it."
@@ -15,6 +15,15 @@ OUTCOMES: dict[UserOutcome, str] = {
     "not-found": "no lie found",
     "undecided": "undecided",
     "untried": "untried",
+}
+
+KINDS: dict[LieKind, str] = {"sure": "sure", "ties": "by ties", "not-best": "not best"}
+
+REASONS: dict[LieKind, str] = {
+    "sure": "The lie pays in every best trade, however ties are broken.",
+    "ties": "The lie depends on which of several equally good results the program picks.",
+    "not-best": "The program misses the best trades, with the true lists or after the lie. One that finds them may "
+    "not reward it.",
 }
 
 _STOPS = {
@@ -36,7 +45,9 @@ def verdict(check: ResultCheck) -> str:
         return f"The result is invalid, with {counted(len(check.faults), 'fault')}. It lists {made}; {possible}."
     if not check.is_largest:
         return f"The result is valid, but not the largest: it makes {made}, and {possible}."
-    if check.trades != check.most:
+    if check.trades < check.most:
+        return f"The result is valid and makes {made}. With this NONTRADE-COST, that is as good as {check.most:,}."
+    if check.trades > check.most:
         return f"The result is valid and makes {made}. With this NONTRADE-COST, a best result makes {check.most:,}."
     dearer = "" if check.is_best else f" Its priorities cost {check.cost:,}, where {check.least_cost:,} was possible."
     return f"The result is valid and the largest: {made}.{dearer}"
@@ -124,9 +135,12 @@ def audit_lines(audit: MathTradeAudit) -> list[str]:
     lines = check_lines(audit.check, "its output", _FAULTS_SHOWN) if audit.check else []
     lines.append(f"{'✗' if audit.gains else '?' if audit.exit_code else '○'} {headline(audit)}.")
     lines += [f"  {line}" for line in audit.message.splitlines()]
+    width = max((len(KINDS[gain.kind]) for gain in audit.gains), default=0)
     for gain in audit.gains:
         gets = f"{clipped(gain.user, 40)} gets {counted(gain.lie, 'item')} instead of {gain.truth}"
-        lines.append(f"  {'sure   ' if gain.sure else 'by ties'}  {gets} by {lie(gain)}")
+        lines.append(f"  {KINDS[gain.kind]:{width}}  {gets} by {lie(gain)}")
+    if any(gain.kind == "not-best" for gain in audit.gains):
+        lines.append(f"  Not best: {REASONS['not-best']}")
     lines += [f"  {NO_ACCUSATION}"] if audit.gains else []
     if undecided := audit.with_outcome("undecided"):
         lines.append(f"? Undecided: {listed((clipped(user.user, 40) for user in undecided), 12)}. For the first:")

@@ -16,7 +16,7 @@ def _read_by(module: str) -> Callable[[MarketFile], Market]:
     return lambda source: import_module(f"{__name__}.{module}").read(source)
 
 
-WMD = Reader("wmd", marks.like_wmd, _read_by("wmd"))
-EDGES = Reader("edges", marks.like_edge_list, _read_by("edge_list"))
-KEP_JSON = Reader("kep-json", marks.like_kep_json, _read_by("kep_json"))
-KEP_XML = Reader("kep-xml", marks.like_kep_xml, _read_by("kep_xml"))
+WMD = Reader("wmd", marks.like_wmd, _read_by("wmd"), kind="a PrefLib kidney pool")
+EDGES = Reader("edges", marks.like_edge_list, _read_by("edge_list"), kind="an edge list")
+KEP_JSON = Reader("kep-json", marks.like_kep_json, _read_by("kep_json"), kind="a kidney pool in kep_solver's JSON")
+KEP_XML = Reader("kep-xml", marks.like_kep_xml, _read_by("kep_xml"), kind="XML, such as a kep_solver pool")

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from itertools import chain, islice
 
 from auditor.formats.kidney.edge_lines import EdgeLines, Numbering, respaced_lines
-from auditor.formats.kidney.marks import BLOCK_COUNTS
+from auditor.formats.kidney.marks import BLOCK_COUNTS, lacks_counts
 from auditor.formats.kidney.numbers import is_weight
 from auditor.formats.kidney.pool import tell_of_altruists, tell_of_edges, with_chains
 from auditor.formats.source import MarketFile, quoted
@@ -27,6 +27,13 @@ def read(source: MarketFile) -> Market:
     lines = respaced_lines(source, " ")
     edges = EdgeLines(source, None)
     heading = next(lines, (1, ""))
+    if lacks_counts(source):
+        raise source.error(
+            f'{quoted(heading[1])} should be the numbers of pairs and of edges, as in "64 1025". An edge list begins '
+            'with them, has lines "donor recipient weight" with pairs counted from 0, and ends with "-1 -1 -1". If '
+            "this is a want list, say so with --format wantlist.",
+            heading[0],
+        )
     count, promised = _counts(source, heading, "pairs", 0, 0)
     names = [str(number) for number in range(count)]
     pairs = Numbering("pair", names, 0, " If this is an .ndds file, put its .input file before it.")

@@ -30,7 +30,7 @@ def like_wmd(source: MarketFile) -> Likeness:
 
 
 def like_edge_list(source: MarketFile) -> Likeness:
-    if respaced(source.text[-1000:], " ").split()[-3:] == ["-1"] * 3:
+    if respaced(source.text[-1000:], " ").split()[-3:] == ["-1"] * 3 or lacks_counts(source):
         return Likeness.CERTAIN
     if not (counts := BLOCK_COUNTS.fullmatch(respaced(source.first_lines(1)[0], " ").strip())):
         return Likeness.NONE
@@ -45,6 +45,26 @@ def like_edge_list(source: MarketFile) -> Likeness:
         return Likeness.FAINT if source.name.endswith(".input") else Likeness.NONE
     repeats = len({row[0] for row in rows}) < len(rows) or any(row[2] in row[:2] or "." in row[2] for row in rows)
     return Likeness.CERTAIN if repeats else Likeness.FAINT
+
+
+def lacks_counts(source: MarketFile) -> bool:
+    """Whether the file is edges alone, or edges under column names, and not want lists whose items are numbers."""
+    lines = [line for line in source.first_lines(_LINES_SAMPLED) if line]
+    if len(lines) < 2 or any(re.search(r"[:(%]|\s;", line) for line in lines) or "#!" in source.text:
+        return False
+    rows = [respaced(line, " ").split() for line in lines]
+    width = len(rows[-1])
+    words = {word for row in rows[1:] for word in row}
+    has_header = words.isdisjoint(rows[0]) and not any(map(is_weight, rows[0]))
+    rows = rows[has_header:]
+    if width not in (2, 3, 5) or any(len(row) != width or not all(map(is_weight, row[2:])) for row in rows):
+        return False
+    ends = {end for row in rows for end in row[:2]}
+    if width > 2 and ends.isdisjoint(row[2] for row in rows):
+        return True
+    # A want list has no cause to repeat an item's list or a want, or to want its own item.
+    repeats = len({row[0] for row in rows}) < len(rows) or any(set(row[2:3]) & set(row[:2]) for row in rows)
+    return all(map(is_count, ends)) and (has_header or repeats)
 
 
 def _is_edge(row: list[str], vertices: int) -> bool:

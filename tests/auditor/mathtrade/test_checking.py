@@ -1,9 +1,11 @@
 import random
+import re
 from itertools import permutations
 
 import pytest
 
 from auditor.formats.source import MarketFile
+from auditor.mathtrade import routes
 from auditor.mathtrade.checking import Checker
 from auditor.mathtrade.records import cleared
 from mechanisms import InputError
@@ -12,6 +14,12 @@ from reports.mathtrade.loops import result_lines
 WANTS = "#! ALLOW-DUMMIES\n(Ana B) A : %G\n(Ana B) B : %G\n(Ana B) %G : X Y\n(José) X : A\n(w) Y : B é\n(z) é : Y\n"
 LOOPS = "(ANA B) A receives (JOSÉ) X\n(JOSÉ) X  receives (ANA B) A\n\n(W) Y receives (Z) É\n(Z) É receives (W) Y\n"
 RESULT = f"TRADE LOOPS (4 total trades):\n\n{LOOPS}\n"
+SUMMARY = (
+    "ITEM SUMMARY (4 total trades):\n"
+    "(ANA B) A receives (JOSÉ) X and sends to (JOSÉ) X\n(JOSÉ) X receives (ANA B) A and sends to (ANA B) A\n"
+    "(W) Y receives (Z) É and sends to (Z) É\n(Z) É receives (W) Y and sends to (W) Y\n(ANA B) B does not trade\n"
+)
+TOTALS = "Num trades  = 4 of 5 items\n"
 
 
 @pytest.fixture
@@ -35,7 +43,7 @@ def test_exactly_the_trades_that_brute_force_finds_are_valid(small_trade, cleari
             verdict, _ = checker.check(MarketFile("result", text.encode()))
             assert verdict.valid == (pairs in valid), (trade.text, text)
             assert verdict.is_largest == (pairs in valid and len(pairs) == len(next(iter(best))))
-            assert verdict.is_best or pairs not in best
+            assert (verdict.cost, verdict.is_best) == (valid.get(pairs), pairs in best), (trade.text, text)
 
 
 @pytest.mark.parametrize(
@@ -57,10 +65,19 @@ def test_exactly_the_trades_that_brute_force_finds_are_valid(small_trade, cleari
         LOOPS,
         "TRADE LOOPS\nA receives X\nX receives A\nY receives É\nÉ receives Y",
         "TRADE LOOPS\nA (ANA B) receives X (JOSÉ)\nX (JOSÉ) receives A (ANA B)\nY receives É\nÉ receives Y",
-        "ITEM SUMMARY (4 total trades):\n" + LOOPS.replace("\n", " and sends to (W) Y\n") + "(ANA B) B does not trade",
-        RESULT + "ITEM SUMMARY (4 total trades):\n\n(ANA B) A receives (JOSÉ) X and sends to (JO",
+        SUMMARY,
+        RESULT + SUMMARY + TOTALS + "Example:\n(CY) P receives (DI) Q and sends to (ED) R\nA user receives a game.",
+        RESULT + SUMMARY.partition("\n")[2],
+        RESULT.replace("\n(", "\n- ("),
+        RESULT.replace("\n(", "\n12. ("),
+        RESULT.replace("\n(", "\n[*]("),
+        re.sub(r"(\([A-Z].*?\)) (\w)", r"**\1** _\2_", RESULT),
+        re.sub(r"\(([A-Z].*?)\)", r"(**\1**)", RESULT),
+        re.sub(r"(\) \w)", r'\1 "A game, new"', RESULT + SUMMARY),
+        (RESULT + SUMMARY).replace("receives ", "receives\n").replace(" and", "\nand") + TOTALS,
+        RESULT.replace(" receives", "\n> receives"),
     ],
-    ids=range(18),
+    ids=range(27),
 )
 def test_a_result_is_read_as_it_is_published(check, result):
     verdict = check(result)
@@ -98,21 +115,102 @@ def test_a_dearer_result_is_largest_but_not_best(check):
     assert (verdict.is_largest, verdict.is_best, verdict.cost, verdict.least_cost) == (True, False, 3, 2)
 
 
-def test_a_file_that_is_cut_off_is_said_to_be(check):
-    notice = "result.txt, line 1: 4 trades announced here, but 2 listed."
-    notice += " The file seems to be cut off: copy the whole result."
-    verdict = check(RESULT[: RESULT.index("(W) Y") + 10], notices=[notice])
-    assert (verdict.valid, verdict.is_largest) == (True, False)
+@pytest.mark.parametrize("want", ["Y", "%G"])
+def test_the_pairs_are_priced_as_published(check, want):
+    wants = f"#! ALLOW-DUMMIES LINEAR-PRIORITIES\n(a) A : X ; {want}\n(a) B : Y ; X\n(a) %G : Y\nX : A\nY : B"
+    verdict = check("A receives Y\nY receives B\nB receives X\nX receives A", wants)
+    assert (verdict.cost, verdict.least_cost, verdict.is_best) == (24, 4, False)
 
 
-def test_a_trade_with_a_remark_is_not_passed_over_in_silence(check):
-    notice = "result.txt, line 9: passed over 1 line with other text after a trade. Is that right?"
-    assert check(f"{RESULT}B receives Y only if it is shipped", notices=[notice]).is_largest
+def test_costs_through_shared_dummies_equal_brute_force(small_trade, clearing_of, monkeypatch):
+    for seed in range(150):
+        trade = small_trade(seed, items=5, users=2, wants=6, schemes=["LINEAR-PRIORITIES"])
+        checker, best = Checker(clearing_of(trade.text)), trade.best()
+        for pairs, cost in trade.trades().items():
+            data = "\n".join(["TRADE LOOPS", *map(" receives ".join, sorted(pairs))]).encode()
+            assert checker.check(MarketFile("result", data))[0].cost == cost, trade.text
+            if pairs in best:
+                with monkeypatch.context() as patch:
+                    patch.setattr(routes, "_MOST_STEPS", 0)
+                    assert checker.check(MarketFile("result", data))[0].cost == cost, trade.text
 
 
-def test_a_summary_that_contradicts_the_loops_is_noticed(check):
-    notice = "result.txt, line 9: this summary does not agree with the trade loops. Only the loops were checked."
-    assert check(f"{RESULT}ITEM SUMMARY\nB receives Y and sends to Y\nNum trades = 4", notices=[notice]).is_largest
+@pytest.mark.parametrize(
+    ("result", "fault"),
+    [
+        (RESULT[: RESULT.index("(W) Y")], "line 1: 4 trades announced here, but 2 listed. The file seems to be cut"),
+        (RESULT.replace("4", "5") + TOTALS, "line 1: 5 trades announced here, but 4 listed."),
+        (RESULT + TOTALS.replace("4", "5"), "line 9: 5 trades announced here, but 4 listed."),
+        (SUMMARY.replace("to (W) Y", "to (ANA B) B"), 'line 5: "É" is sent to "B" here, but "Y" receives it on line 4'),
+        (RESULT + SUMMARY.replace("to (W) Y", "to (ANA B) B"), 'line 13: "É" is sent to "B" here'),
+        (RESULT + SUMMARY.replace("to (W) Y", "to (Z) Y"), 'line 13: "Y" belongs to "w", not to "Z"'),
+        (RESULT + SUMMARY.replace("receives (W) Y", "receives X"), 'line 13: "É" goes for "X" here, but for "Y" on'),
+        (RESULT + SUMMARY + TOTALS + "B receives Y and sends to Y", 'line 16: "B" goes for "Y" here, but for nothing'),
+        (RESULT + SUMMARY.replace("B) B does", "B) A does"), 'line 14: "A" does not trade here, but it does on line 3'),
+        (
+            RESULT + re.sub(r"\n\(Z.*", "", SUMMARY) + TOTALS,
+            'line 9: the summary leaves out 1 trade, first that of "É"',
+        ),
+    ],
+    ids=range(10),
+)
+def test_counts_and_the_summary_must_agree_with_the_loops(check, result, fault):
+    [found] = check(result).faults
+    assert found.startswith(fault)
+
+
+def test_a_summary_that_is_cut_off_leaves_the_loops_valid(check):
+    notice = "result.txt, line 9: this summary seems to be cut off, so only its first lines were checked."
+    assert check(RESULT + SUMMARY[: SUMMARY.index("(W) Y")], notices=[notice]).is_largest
+
+
+@pytest.mark.parametrize("post", ["{loops}{totals}{added}", "{added}{loops}", "{loops}{summary}{added}"])
+def test_a_loop_outside_the_loops_counts(check, post):
+    loops, added = "TRADE LOOPS\nA receives X\nX receives A\n", "EDIT\nB receives Y\nY receives B\n"
+    text = post.format(loops=loops, added=added, totals="Num trades = 2\n", summary="ITEM SUMMARY\n")
+    line = text.split("\n").index("B receives Y") + 1
+    verdict = check(text, notices=[f"result.txt, line {line}: counted 2 trades from outside the trade loops too."])
+    assert verdict.trades == 4 and "duplicate protection is broken" in verdict.faults[0]
+
+
+@pytest.mark.parametrize("before", [RESULT, RESULT + SUMMARY + TOTALS, "", "TRADE LOOPS\n"], ids=range(4))
+@pytest.mark.parametrize(
+    "line",
+    [
+        "(ANA B) B receives (W) Y  <- added by hand",
+        "EDIT: (ANA B) B now gets (W) Y too",
+        "~~B receives Y~~",
+        "{B} receives {Y}",
+        "B receives Y!",
+        "B -> Y",
+        "A goes to X",
+        "B receives\nY, as agreed",
+    ],
+)
+def test_a_trade_that_cannot_be_read_is_never_passed_over(check, before, line):
+    with pytest.raises(InputError, match=f"line {before.count(chr(10)) + 1}: .* may be a trade"):
+        check(before + line)
+
+
+@pytest.mark.parametrize("line", ["A;X", "(W) Y rece"])
+def test_the_unread_line_is_named_where_the_count_is_not_reached(check, line):
+    with pytest.raises(InputError, match=r"line 3: .* may be a trade"):
+        check(f"TRADE LOOPS (4 total trades):\n\n{line}")
+
+
+def test_a_remark_on_a_listed_trade_gets_a_notice(check):
+    notice = "result.txt, line 9: passed over 1 line with a remark on a trade of the result. Is that right?"
+    assert check(f"{RESULT}A receives X by courier", notices=[notice]).is_largest
+
+
+def test_a_garbled_name_that_fits_two_items_is_refused(check):
+    with pytest.raises(InputError, match=r'line 1: "A[?]" has lost letters, and fits "Aé" and "Aè"'):
+        check("A? receives B\nB receives A?", "Aé : B\nAè : B\nB : Aé")
+
+
+def test_a_smaller_result_passes_only_if_the_options_make_it_as_good(check):
+    wants = "#! LINEAR-PRIORITIES NONTRADE-COST={}\nA : ; B\nB : ; A\nC : D\nD : C"
+    assert [check("C receives D\nD receives C", wants.format(cost)).is_largest for cost in (10, 11)] == [True, False]
 
 
 @pytest.mark.parametrize(

@@ -10,6 +10,8 @@ import psutil
 import pytest
 
 from auditor.mathtrade.auditing import audit_trade
+from reports.mathtrade.files import audit_page
+from reports.mathtrade.wording import audit_lines
 
 # u gets one item in the loop of four, and two by hiding P.
 WANTS = "(u) A : P X\n(u) B : R\n(p) P : Q\n(q) Q : R\n(r) R : A\n(x) X : B\n"
@@ -52,14 +54,25 @@ def assert_ended(desk):
 
 def test_a_lie_counts_only_if_the_program_rewards_it(audit):
     [gain] = audit('loop("AXBR" if lied else "APQR")').gains
-    assert (gain.user, gain.truth, gain.lie, gain.sure) == ("u", 1, 2, False)
+    assert (gain.user, gain.truth, gain.lie, gain.kind) == ("u", 1, 2, "ties")
     stubborn = audit('print("TRADE LOOPS") if lied else loop("APQR")')
     assert (stubborn.gains, stubborn.exit_code) == ((), 0)
+
+
+def test_on_a_large_file_the_search_among_ties_ends_after_few_runs(desk, clearing_of):
+    wants = WANTS.replace("P X", "P X Y") + "(y) Y : B\n" + "".join(f"F{number} :\n" for number in range(100))
+    for code, gains in (('loop("AXBR" if lied else "APQR")', [("u", "ties")]), ('loop("APQR")', [])):
+        record = audit_trade(clearing_of(wants), program(desk, code), budget=600)
+        assert [(gain.user, gain.kind) for gain in record.gains if gain.user == "u"] == gains
+        assert record.stop == "complete" and record.runs < 40
 
 
 def test_a_program_that_does_not_find_the_best_trades_is_still_searched(audit):
     record = audit('loop("AXBR") if lied else print("TRADE LOOPS (0 total trades):")')
     assert (record.check.is_largest, [(gain.user, gain.lie) for gain in record.gains]) == (False, [("u", 2)])
+    assert record.gains[0].kind == "not-best"
+    for text in (" ".join(audit_lines(record)), audit_page(record)):
+        assert "misses the best trades" in text and "by ties" not in text and "program picks" not in text
 
 
 @pytest.mark.parametrize(
@@ -83,6 +96,7 @@ def test_a_random_program_is_never_manipulable(audit, code):
         ('loop("AQBP")', "trades that the true lists do not allow"),
         ('sys.exit("out of cheese")', "exits with code 1.\nout of cheese"),
         ('print("Sorry")', "gives no result"),
+        ('print("TRADE LOOPS", "A => X", sep="\\n")', "may be a trade"),
         ("os.kill(os.getpid(), 9)", "dies of signal 9"),
         ('while True: print("x" * 99999)', "prints more than 64 MB"),
     ],
@@ -145,6 +159,8 @@ def test_the_three_commands_and_their_json(desk, club):
         [],
     )
     assert desk.run("mathtrade", "check", f"out/{liar['file']}", "result.txt").returncode == 0
+    record = desk.run("mathtrade", "clear", "out/mathtrade.json")
+    assert record.returncode == 2 and "this is a result of swapaudit mathtrade" in record.stderr
     swapped = desk.run("mathtrade", "check", "result.txt", club)
     assert swapped.returncode == 2 and "this is the result of a math trade" in swapped.stderr
 

@@ -51,6 +51,8 @@ def test_the_page_tells_the_verdict_the_ties_and_each_lie(club):
         "user-1 gets 2 items instead of 1 sure",
         "Before Chess, wooden set 03-CHESS Chess, travel set 04-CHESS After Chess, wooden set 03-CHESS With",
         "user-7 1 2 user-8 0 1",
+        "give this user 1 to 2 items with the true lists, and 2 items after",
+        "1 sure, 1 by ties; every user",
         "not that anyone did it",
     ):
         assert part in words(page)

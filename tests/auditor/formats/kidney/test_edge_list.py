@@ -55,9 +55,34 @@ def test_no_cut_after_the_first_edge_gives_another_market(read):
     assert accepted == {read(PAIRS).market}
 
 
-@pytest.mark.parametrize("text", ["1 2\n2 1\n", "2\t1\n1\t2\n", "3 2\n1 2 3\n2 1 3\n", "1 2\n2 1 3\n3 1 2\n"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "1 2\n2 1\n",
+        "2\t1\n1\t2\n",
+        "3 2\n1 2 3\n2 1 3\n",
+        "1 2\n2 1 3\n3 1 2\n",
+        "1 2 3\n2 1 3\n3 1 2\n",
+        "#! SEED=1\n1 2 1\n2 1 1\n",
+    ],
+)
 def test_a_want_list_of_numbers_is_still_a_want_list(read, text):
     assert read(text).format == "wantlist"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "donor recipient weight\n1 2 1\n2 3 1\n3 4 1\n",
+        "source,target\n1,2\n2,1\n",
+        "0 1 1\n1 0 1\n2 1 1\n",
+        "1 2 0.5\n2 1 7\n",
+        "0 1\n1 0\n1 2\n2 0\n",
+        "ana\tbo\t1\nbo\tana\t1\n",
+    ],
+)
+def test_edges_without_their_counts_are_not_want_lists(refusal, text):
+    assert "should be the numbers of pairs and of edges" in refusal(text)
 
 
 @pytest.mark.parametrize(
