@@ -92,6 +92,10 @@ class Caller:
     def median(self) -> float:
         return self._times[len(self._times) // 2] if self._times else 0.0
 
+    def forget_times(self) -> None:
+        """After calls that say nothing of the mechanism's usual pace."""
+        self._times.clear()
+
     def admits(self, market: Market) -> bool:
         """Whether the mechanism may be asked about this market."""
         return (self.mechanism.copies or not market.has_copies) and self.oracle.setting.admits(market)

@@ -16,6 +16,13 @@ FailureKind = Literal["raised", "invalid", "crashed", "memory", "timeout", "decl
 TINY_AGENTS = TINY_ITEMS = 4
 SMALL_AGENTS, SMALL_ITEMS = 12, 30
 MOST_TEXT = 4000
+_TOO_LARGE_TO_HOLD = (
+    "into an index-sized integer",
+    "array is too big",
+    "Maximum allowed",
+    "too large to convert to C ssize_t",
+)
+"""How Python and numpy refuse a table that no memory could hold."""
 
 
 def is_tiny(market: Market) -> bool:
@@ -82,7 +89,7 @@ def failure_from(error: BaseException) -> Failure:
         return Failure("invalid", f"gives no valid answer: {message}")
     frames = error.__traceback__.tb_next if error.__traceback__ else None
     trace = "".join(traceback.format_exception(type(error), error, frames))[-MOST_TEXT:]
-    if isinstance(error, MemoryError):
+    if isinstance(error, MemoryError) or any(words in message for words in _TOO_LARGE_TO_HOLD):
         return Failure("memory", "runs out of memory", trace)
     if isinstance(error, SystemExit):
         return Failure("raised", f"exits with code {message or 0}", trace)

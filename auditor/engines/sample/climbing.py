@@ -93,13 +93,13 @@ class Climb:
 def leap(seed: str, agents: int, runner: CaseRunner) -> Climbed:
     """Try a slow mechanism on that many agents at once, since its code may turn to something quicker there.
 
-    If it does not, it is far out of its depth, and a table of 2**n entries may as well raise an error as take forever.
-    So to give no answer is no fault here. To give a wrong one is.
+    If it does not, it is far out of its depth. So to run out of time, memory or stack is no fault here.
     """
     climber, caller, reached = _Climber(runner, seed, known_slow=True), runner.caller, 0
     for growth, place in ((growth, place) for growth in (IDLE, TENSE) for place in PLACES):
         large, misdeed = growth.market(seed, agents, place, caller.setting), caller.misdeed
-        if isinstance(first := caller.call(large.market), Failure) and first.kind != "invalid":
+        first = caller.call(large.market)
+        if isinstance(first, Failure) and (first.excused_on(large.market) or "RecursionError" in first.what):
             caller.misdeed = misdeed
             break
         answer = climber.visit(large, agents, with_lies=True)
@@ -138,7 +138,7 @@ class _Climber:
             runner.examine_market(market, measure=False)
             if with_lies and large.parts:
                 self._try_lies(large, answer)
-        caller._times.clear()  # large markets must not make the mechanism pass for one that is always slow
+        caller.forget_times()  # large markets must not make the mechanism pass for one that is always slow
         return answer
 
     def _try_lies(self, large: LargeMarket, answer: Lottery) -> None:
