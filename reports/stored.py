@@ -72,12 +72,6 @@ def from_json(data: object) -> Audit:
     return audit
 
 
-def counterexample_from_json(data: object) -> Counterexample:
-    """The counterexample that `counterexample_to_json` wrote. Raises `InputError` on anything else."""
-    example: Counterexample = read(Counterexample, data, "counterexample")
-    return example
-
-
 def load(path: str | os.PathLike[str]) -> Audit:
     """A stored audit. Runs and imports nothing that it names, and raises `InputError` if it is damaged.
 

@@ -20,8 +20,6 @@ from mechanisms.lottery import Lottery, as_lottery
 from mechanisms.market import Market
 from mechanisms.setting import UNRESTRICTED, Setting
 
-__all__ = ["CallLimits", "Caller", "Failure", "Halt", "NoAnswer", "Unjudged", "own_frames", "validated"]
-
 T = TypeVar("T")
 
 START_UP_SECONDS = 2.0

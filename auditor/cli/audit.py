@@ -72,13 +72,13 @@ def audit(
 ) -> None:
     """Audit mechanisms (the built-ins, if none is named) and write a report."""
     from auditor import api
-    from auditor.cli.progress import Pace
+    from auditor.cli.progress import ProgressLine
     from auditor.cli.stored import check_junit, conclude
     from auditor.targets.program import Command
     from reports.folder import PAGE
 
     check_junit(junit, out)
-    pace = Pace()
+    line = ProgressLine()
     try:
         with status() as show:
             record = api.audit(
@@ -104,7 +104,7 @@ def audit(
                 scheduler=scheduler,
                 out=out,
                 resume=resume,
-                progress=lambda progress: show(*pace.shown(progress)),
+                progress=lambda progress: show(*line.shown(progress)),
                 setting=setting or None,
             )
     except api.Interrupted as interrupted:

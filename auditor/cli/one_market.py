@@ -42,7 +42,7 @@ def clear(
         raise InputError("name one mechanism: a TARGET, or a program with --command.")
     with Sandbox() as sandbox:
         sandbox.start("auditor.tasks.single_call")  # it warms up while the file is read
-        from auditor.calls.caller import Failure
+        from auditor.calls.failures import Failure
         from auditor.formats import read_market
         from auditor.targets.program import Command
         from auditor.tasks.single_call import answer_to

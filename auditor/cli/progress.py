@@ -12,13 +12,13 @@ _SECONDS_TO_SETTLE = 1.0
 
 
 @dataclass
-class Pace:
+class ProgressLine:
     """Measured from the first fresh task on, so that resumed tasks do not flatter the rate."""
 
     _origin: tuple[float, Progress] | None = None
 
     def shown(self, progress: Progress) -> tuple[str, float, float]:
-        """The arguments for the callback of `status`: `show(*pace.shown(progress))`."""
+        """The arguments for the callback of `status`: `show(*line.shown(progress))`."""
         return self.line(progress), progress.done, progress.total
 
     def line(self, progress: Progress) -> str:

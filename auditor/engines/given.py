@@ -9,10 +9,11 @@ from itertools import count, islice
 
 from auditor.calls.caller import CallLimits
 from auditor.calls.failures import Unjudged
-from auditor.engines.search import Domain, Search, Task
+from auditor.engines.search import Aim, Search, Task
 from auditor.findings.state import AuditState
 from auditor.properties import FEASIBLE, Case, property_named
-from auditor.tasks.runner import CaseRunner, Finding, TaskResult
+from auditor.tasks.results import Finding, TaskResult
+from auditor.tasks.runner import CaseRunner
 from mechanisms.execution import welfare
 from mechanisms.lottery import Lottery
 from mechanisms.market import Market, size_of
@@ -131,12 +132,12 @@ class GivenMarket(Search):
             self.bounds = result.payload
         return ()
 
-    def domain(self, name: str) -> Domain | None:
+    def aim(self, name: str) -> Aim | None:
         if not property_named(name).lies:
-            return Domain(self.searched, markets=1)
+            return Aim(self.searched, markets=1)
         if (lies := self.complete.get(name)) is None:
             return None
-        return Domain(f"{self.searched}, against all {counted(lies, 'misreport')}", markets=1, misreports=lies)
+        return Aim(f"{self.searched}, against all {counted(lies, 'misreport')}", markets=1, misreports=lies)
 
     def is_sample(self, name: str) -> bool:
         return bool(property_named(name).lies and self.answered)

@@ -6,7 +6,7 @@ from functools import partial
 
 from auditor import symbolic
 from auditor.calls.failures import Unjudged, solver_fault
-from auditor.engines.search import Domain, Search, Task, markets_of
+from auditor.engines.search import Aim, Search, Task, markets_of
 from auditor.findings.state import AuditState
 from auditor.properties import FEASIBLE, FOLLOWS_RULE, STRATEGYPROOF, Case
 from auditor.properties.follows_rule import tried_rule
@@ -56,11 +56,11 @@ class RuleProof(Search):
         self._statuses.add(result.payload or "")
         return ()
 
-    def domain(self, name: str) -> Domain | None:
+    def aim(self, name: str) -> Aim | None:
         if name != STRATEGYPROOF.name or self.state.examples[name]:
             return None
         text = f"all {markets_of(self.scope, self.state.setting)}"
-        return Domain(text, parts=self.scope.agents, scope=self.scope, by_proof=True)
+        return Aim(text, parts=self.scope.agents, scope=self.scope, by_proof=True)
 
     def is_sample(self, name: str) -> bool:
         return name != STRATEGYPROOF.name

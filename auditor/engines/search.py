@@ -32,7 +32,7 @@ class Task:
 
 
 @dataclass(frozen=True)
-class Domain:
+class Aim:
     """What a search sets out to judge completely for one property, with the counts that its tally must reach."""
 
     text: str
@@ -60,7 +60,7 @@ class Search:
     engine: str
     searched: str
     required = False
-    """Whether the user named its domain, so that a claim is `undecided` if that is left unsearched."""
+    """Whether the user named its aim, so that a claim is `undecided` if that is left unsearched."""
     planned: int | None = None
     """How many tasks there are, if that is known."""
     given: tuple[str, Market] | None = None
@@ -89,12 +89,12 @@ class Search:
         """What a search that was cut short can still make of its results."""
         return ()
 
-    def domain(self, name: str) -> Domain | None:
-        """None if it only samples. Without a domain, a search can never make a property hold."""
+    def aim(self, name: str) -> Aim | None:
+        """None if it only samples. Without an aim, a search can never make a property hold."""
         return None
 
     def is_sample(self, name: str) -> bool:
-        """Whether it never meant to cover its domain, so that running out of time leaves nothing undecided."""
+        """Whether it never meant to cover its aim, so that running out of time leaves nothing undecided."""
         return True
 
     def engine_for(self, name: str) -> str:

@@ -9,7 +9,8 @@ from auditor.engines.sample import Shaped
 from auditor.engines.search import Search, Task
 from auditor.findings.state import AuditState
 from auditor.properties import FEASIBLE, FOLLOWS_RULE, property_named
-from auditor.tasks.runner import CaseRunner, Goal
+from auditor.tasks.results import Goal
+from auditor.tasks.runner import CaseRunner
 from mechanisms.errors import InputError
 from strategies.scopes import Scope
 from strategies.shapes import scope_market, shaped_market

@@ -9,7 +9,6 @@ from fractions import Fraction
 from auditor.calls.caller import Caller, validated
 from auditor.calls.failures import Failure, Halt, Unjudged
 from auditor.calls.ratios import bulk
-from auditor.findings.hash_seeds import CONFIRMING_SEED
 from auditor.findings.shrinking import Shrinker
 from auditor.properties import APPROXIMATION, DETERMINISTIC, Case, Property, property_named
 from auditor.properties.approximation import as_bad_as
@@ -21,8 +20,6 @@ from mechanisms.lottery import Lottery
 from mechanisms.market import Market
 from mechanisms.solvers.effort import OutOfReach
 from reports.record import Counterexample
-
-CONFIRMING_HASH_SEED = CONFIRMING_SEED
 
 _FEWEST_REPEATS, _MOST_REPEATS, _REPEAT_SECONDS = 3, 32, 0.5
 

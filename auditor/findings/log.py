@@ -29,7 +29,7 @@ class Account:
 
 
 @dataclass(eq=False)
-class Entry:
+class LoggedFinding:
     finding: Finding
     account: Account
     """That of the search which made it."""
@@ -38,18 +38,18 @@ class Entry:
 
 class FindingLog:
     def __init__(self) -> None:
-        self._entries: defaultdict[str, list[Entry]] = defaultdict(list)
+        self._entries: defaultdict[str, list[LoggedFinding]] = defaultdict(list)
         self.failed_to_confirm: Counter[str] = Counter()
         """By property: open findings that a second process has tried in vain."""
 
-    def open(self, finding: Finding, account: Account) -> Entry:
-        self._entries[finding.property].append(entry := Entry(finding, account))
+    def open(self, finding: Finding, account: Account) -> LoggedFinding:
+        self._entries[finding.property].append(entry := LoggedFinding(finding, account))
         return entry
 
-    def confirm(self, entry: Entry) -> None:
+    def confirm(self, entry: LoggedFinding) -> None:
         entry.status = "confirmed"
 
-    def refute(self, entry: Entry) -> None:
+    def refute(self, entry: LoggedFinding) -> None:
         """Only a time-out can be refuted, as slowness. Any other case that failed once stays a reason for doubt."""
         assert entry.finding.is_timeout
         entry.status = "refuted"

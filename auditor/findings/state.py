@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass, field, replace
 
 from auditor.calls.ratios import RatioTally
-from auditor.findings.log import Account, Entry, FindingLog
+from auditor.findings.log import Account, FindingLog, LoggedFinding
 from auditor.findings.shrinking import simplicity
 from auditor.properties import DETERMINISTIC, property_named
 from auditor.settings import Options
@@ -87,7 +87,7 @@ class AuditState:
                 goals[name] = goal
         return goals
 
-    def take(self, result: TaskResult, account: Account) -> list[Entry]:
+    def take(self, result: TaskResult, account: Account) -> list[LoggedFinding]:
         """Enter a task's result. Its findings come first, so that Ctrl-C cannot leave its counts without them."""
         entries = [self.findings.open(finding, account) for finding in result.findings]
         account.unchecked += bool(result.spot_checks)

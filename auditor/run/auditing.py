@@ -13,7 +13,7 @@ from functools import cache
 from importlib import metadata
 from pathlib import Path
 
-from auditor.findings.confirming import CONFIRMING_HASH_SEED
+from auditor.findings.hash_seeds import CONFIRMING_SEED
 from auditor.run.turns import Run, Turns
 from auditor.sandbox.process import Sandbox
 from auditor.settings import Options
@@ -37,7 +37,7 @@ def run_audit(
     """Ctrl-C ends the search, and gives the record so far."""
     unfinished = True
     with ExitStack() as stack:
-        confirmer = stack.enter_context(Sandbox(CONFIRMING_HASH_SEED))
+        confirmer = stack.enter_context(Sandbox(CONFIRMING_SEED))
         confirmer.start(_CONFIRMER_NEEDS)
         pool = stack.enter_context(closing(_pool(run)))
         _versions()  # while the workers start

@@ -14,8 +14,8 @@ from auditor.calls.ratios import bulk, ratio_of
 from auditor.engines.search import Search
 from auditor.findings import confirming, hangs
 from auditor.findings.confirming import Ruling, Shrinking
-from auditor.findings.hash_seeds import further_seeds
-from auditor.findings.log import Entry
+from auditor.findings.hash_seeds import SEARCHING_SEED, further_seeds
+from auditor.findings.log import LoggedFinding
 from auditor.findings.state import AuditState
 from auditor.properties import APPROXIMATION, DETERMINISTIC, FEASIBLE, Case, property_named
 from auditor.properties.deterministic import sometimes_failing
@@ -55,7 +55,7 @@ class Confirmer:
     def _spot_goals(self) -> list[str]:
         return [FEASIBLE.name, *(check.name for check in self.state.subject.checks)]
 
-    def settle(self, search: Search, entries: Iterable[Entry], calls_before: int) -> None:
+    def settle(self, search: Search, entries: Iterable[LoggedFinding], calls_before: int) -> None:
         """Confirm and shrink each finding that is still news. The others stay open."""
         state = self.state
         for entry in entries:
@@ -94,7 +94,7 @@ class Confirmer:
             state.spot_checked += len(smaller)
 
     def vary_the_hash_seed(self) -> None:
-        """Ask for the busiest answers of the covered domains again, under further seeds, while that is quick."""
+        """Ask for the busiest answers of the covered aims again, under further seeds, while that is quick."""
         state, began = self.state, time.time()
         if not self._vouching or state.erratic or state.finished_early:
             return
@@ -132,7 +132,7 @@ class Confirmer:
             work = partial(confirming.refine_ratio, state.ratios.worst, finding, shrinking)
             self._ask(work, finder, state.calls, self._keep_ratio, seeking=(FEASIBLE.name, APPROXIMATION.name))
 
-    def _settle(self, search: Search, entry: Entry, calls: int) -> None:
+    def _settle(self, search: Search, entry: LoggedFinding, calls: int) -> None:
         state, finding = self.state, entry.finding
         slow = _UNCLAIMED_AND_SLOW_SHARE if state.always_slow else _UNCLAIMED_SHARE
         share = _CLAIMED_SHARE if finding.property in state.claims else slow
@@ -143,13 +143,13 @@ class Confirmer:
         ruling = self._ask(partial(confirming.refine, finding, self._shrinking(share)), search, calls, keep, seeking)
         if finding.failure and ruling and not ruling.example:
             # It may fail only under the hash seed that it was found with.
-            with Sandbox() as other:
+            with Sandbox(SEARCHING_SEED) as other:
                 work = partial(confirming.refine, finding, self._shrinking(share))
                 again = replace(self, sandbox=other)._ask(work, search, calls, keep, ())
             if again and again.example and not ruling.unjudged:
                 self._keep_erratic(search, sometimes_failing(finding.case.market, finding.failure), calls)
 
-    def _settle_timeout(self, search: Search, entry: Entry, calls: int) -> None:
+    def _settle_timeout(self, search: Search, entry: LoggedFinding, calls: int) -> None:
         state, market = self.state, entry.finding.case.market
         small, limits = is_small(market), self.limits
         if not is_tiny(market) and self._slow[small] >= _TIMEOUTS_SHRUNK[small]:
@@ -220,7 +220,7 @@ class Confirmer:
         state.keep_faults(result)
         self.settle(search, entries, calls)
 
-    def _keep(self, search: Search, entry: Entry, calls: int, example: Counterexample) -> None:
+    def _keep(self, search: Search, entry: LoggedFinding, calls: int, example: Counterexample) -> None:
         state, name = self.state, entry.finding.property
         state.keep(name, _placed(example, search, calls))
         state.findings.confirm(entry)

@@ -20,8 +20,6 @@ from reports.record import MechanismRecord
 _SHARE_FOR_SEARCH = 0.85
 _MOST_SECONDS_TO_CONFIRM = 30.0
 _SHARE_FOR_THE_REPORT, _MOST_SECONDS_FOR_THE_REPORT = 0.05, 3.0
-_SHARE_AMONG_SEVERAL = 0.86
-"""Of the default budget, so that all the built-ins take two minutes at most."""
 
 
 @dataclass(frozen=True)
@@ -72,8 +70,6 @@ class Turns:
     def _end(self, now: float) -> float:
         """When this mechanism's time is up. What earlier ones left of a budget goes to the later ones."""
         options, mechanisms = self._options, self._mechanisms
-        if options.budget is None and (mechanisms > 1 or options.runs_to_its_end):
-            return now + _SHARE_AMONG_SEVERAL * options.seconds_each(mechanisms)
-        budget = options.budget or options.seconds_each(1)
+        budget = options.budget or mechanisms * options.seconds_each(mechanisms)
         last = self._run.began + budget - min(_MOST_SECONDS_FOR_THE_REPORT, _SHARE_FOR_THE_REPORT * budget)
         return now + max(0, last - now) / (mechanisms - len(self.records))

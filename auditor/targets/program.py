@@ -25,7 +25,15 @@ _STDERR_KEPT = 4000
 
 @dataclass(frozen=True)
 class Command:
-    """A program to audit, as with `--command`. The line is split into words as a shell would, but no shell runs."""
+    """A program to audit, as with `--command`.
+
+    Parameters:
+        line: How to start it. That is split into words as a shell would, but no shell runs.
+        directory: Where to start it. By default, the working directory.
+
+    >>> Command("node 'my rule.js'").words()
+    ['node', 'my rule.js']
+    """
 
     line: str
     directory: str | None = None

@@ -59,7 +59,6 @@ class Subject:
     copies: bool
     has_ratio: bool
     has_rule: bool
-    code_file: str | None
     setting: Setting
     checks: tuple[SubjectCheck, ...] = ()
 
@@ -197,7 +196,6 @@ def _subject(source: Source, required: tuple[Source, ...], directory: Path) -> S
         bool(mechanism.copies),
         mechanism.ratio is not None,
         mechanism.rule is not None,
-        getattr(getattr(declared, "__code__", None), "co_filename", None),
         mechanism.setting,
         tuple(
             SubjectCheck(each.name, each.meaning, places.get(each.name) or _home(each, directory), each.name in places)

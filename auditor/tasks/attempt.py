@@ -6,13 +6,14 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from auditor.calls.caller import Failure
+from auditor.calls.failures import Failure
 from auditor.sandbox import child
 from auditor.sandbox.process import Died, Sandbox
 from auditor.targets import importing, needs, opened
 from auditor.targets.sources import LOAD_SECONDS, Source, load
 from auditor.tasks.deaths import failure_of
-from auditor.tasks.runner import Finding, Job, TaskResult, perform
+from auditor.tasks.results import Finding, TaskResult
+from auditor.tasks.runner import Job, perform
 from mechanisms.interface import Mechanism
 
 _LOSSES_FORGIVEN = 2

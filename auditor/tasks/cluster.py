@@ -17,7 +17,8 @@ from auditor.targets.opened import WRITTEN
 from auditor.targets.shipping import Shipped
 from auditor.targets.sources import Source
 from auditor.tasks.pool import Sandboxes
-from auditor.tasks.runner import Job, TaskResult
+from auditor.tasks.results import TaskResult
+from auditor.tasks.runner import Job
 from mechanisms.errors import InputError
 
 _CONNECT_SECONDS = 5

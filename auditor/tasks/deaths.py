@@ -2,7 +2,8 @@
 
 import math
 
-from auditor.calls.caller import Failure, own_frames
+from auditor.calls.caller import own_frames
+from auditor.calls.failures import Failure
 from auditor.sandbox.process import Died
 
 

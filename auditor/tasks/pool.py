@@ -8,7 +8,8 @@ from typing import Any, Protocol
 
 from auditor.sandbox.process import Sandbox
 from auditor.tasks.attempt import attempt
-from auditor.tasks.runner import Job, TaskResult
+from auditor.tasks.results import TaskResult
+from auditor.tasks.runner import Job
 
 _STARTED_AHEAD = 2
 

@@ -62,7 +62,7 @@ class Tally:
     markets: int = 0
     misreports: int = 0
     parts: int = 0
-    """Parts of a domain that were settled whole: a block of a table screened, or a liar ruled out by proof."""
+    """Parts of an aim that were settled whole: a block of a table screened, or a liar ruled out by proof."""
     unanswered: int = 0
     unsolved: int = 0
     most_agents: int = 0
@@ -111,4 +111,4 @@ class TaskResult:
     """What went wrong outside any call, if a worker died there."""
     payload: Any = None
     loaded: Mapping[str, str] = field(default_factory=dict)
-    """The code that gave these answers: a digest for each of the user's files that the process had loaded."""
+    """The code that gave these answers: a digest for each module, data file and folder that the process had read."""

@@ -12,14 +12,12 @@ from auditor.calls.ratios import bulk
 from auditor.properties import FEASIBLE, Case, Property, property_named
 from auditor.sandbox.child import tell
 from auditor.targets.sources import Source, load
-from auditor.tasks.results import Ceiling, Finding, Goal, Tally, TaskResult
+from auditor.tasks.results import Ceiling, Finding, Goal, TaskResult
 from mechanisms.lottery import Lottery
 from mechanisms.market import Market
 from mechanisms.setting import Setting
 from mechanisms.solvers.effort import OutOfReach
 from strategies.kinds import KINDS, kinds_of
-
-__all__ = ["CaseRunner", "Ceiling", "Finding", "Goal", "Job", "Tally", "TaskResult", "perform"]
 
 
 @dataclass(frozen=True)

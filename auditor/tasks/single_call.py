@@ -3,7 +3,8 @@
 import math
 from pathlib import Path
 
-from auditor.calls.caller import Caller, CallLimits, Failure
+from auditor.calls.caller import Caller, CallLimits
+from auditor.calls.failures import Failure
 from auditor.sandbox.process import Died, Sandbox
 from auditor.targets.sources import Source, load
 from auditor.targets.subjects import Target, subject_for

@@ -20,7 +20,7 @@ from typing import Any
 from auditor.sandbox.libraries import OUR_PACKAGES
 from auditor.targets.importing import digest
 from auditor.targets.opened import WRITTEN
-from auditor.tasks.runner import TaskResult
+from auditor.tasks.results import TaskResult
 from mechanisms.errors import InputError
 from mechanisms.wording import listed
 

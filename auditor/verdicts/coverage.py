@@ -1,27 +1,27 @@
 """What each search has shown: its account, set against its aim and its findings."""
 
-from auditor.engines.search import Domain, Search
+from auditor.engines.search import Aim, Search
 from auditor.properties import DETERMINISTIC, FEASIBLE, FOLLOWS_RULE
 from reports.record import Evidence, Stop
 
 
-def covered(search: Search, name: str) -> Domain | None:
-    """The search's domain, if every case in it was judged for the property and passed."""
-    domain = search.domain(name)
-    if not domain or not _reached(search, name, domain):
+def covered(search: Search, name: str) -> Aim | None:
+    """The search's aim, if every case in it was judged for the property and passed."""
+    aim = search.aim(name)
+    if not aim or not _reached(search, name, aim):
         return None
-    return None if domain.by_proof and not follows_its_rule(search) else domain
+    return None if aim.by_proof and not follows_its_rule(search) else aim
 
 
-def _reached(search: Search, name: str, domain: Domain) -> bool:
+def _reached(search: Search, name: str, aim: Aim) -> bool:
     state, account = search.state, search.account
     tally, statuses = account.tallies.get(name), state.findings.statuses(name, account)
     if not tally or tally.skipped or account.unchecked or state.erratic or state.findings.any_open(DETERMINISTIC.name):
         return False
     # A confirmed finding narrows the goal, which then names the kinds of misreport that the scope is still clean of.
-    if statuses - ({"confirmed"} if domain.goal and not domain.by_proof else set()):
+    if statuses - ({"confirmed"} if aim.goal and not aim.by_proof else set()):
         return False
-    return tally.markets >= domain.markets and tally.misreports >= domain.misreports and tally.parts >= domain.parts
+    return tally.markets >= aim.markets and tally.misreports >= aim.misreports and tally.parts >= aim.parts
 
 
 def follows_its_rule(search: Search) -> bool:
@@ -51,8 +51,8 @@ def stop_of(search: Search, name: str) -> Stop:
 def evidence_of(search: Search, name: str) -> Evidence | None:
     if not (tally := search.account.tallies.get(name)):
         return None
-    domain = covered(search, name)
-    proved = domain.scope.size_in(search.state.setting) if domain and domain.by_proof and domain.scope else None
+    aim = covered(search, name)
+    proved = aim.scope.size_in(search.state.setting) if aim and aim.by_proof and aim.scope else None
     return Evidence(
         search.engine_for(name),
         search.searched,

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from auditor.engines.search import Domain, Search, can_vouch
+from auditor.engines.search import Aim, Search, can_vouch
 from auditor.findings.state import AuditState
 from auditor.properties import APPROXIMATION, DETERMINISTIC, FEASIBLE, Property
 from auditor.verdicts.coverage import covered, follows_its_rule, stop_of
@@ -25,7 +25,7 @@ class Decision:
     verdict: Verdict
     summary: str
     scope: str | None = None
-    domains: Sequence[Domain] = ()
+    aims: Sequence[Aim] = ()
     """What `holds` is about."""
 
 
@@ -40,12 +40,12 @@ def decide(prop: Property, state: AuditState, searches: Sequence[Search], eviden
     rest = "".join(f"; {remark}" for remark in _remarks(name, searches, evidence))
     if doubt := _doubt(prop, state):
         return Decision("undecided", f"{doubt}; {tried} tried{rest}", tried)
-    domains = _vouching(name, state, searches)
-    if not domains and (reason := _unfinished(name, state, searches)):
+    aims = _vouching(name, state, searches)
+    if not aims and (reason := _unfinished(name, state, searches)):
         if state.options.markets and reason == _UNFINISHED["solver"]:
             return Decision("undecided", "the exact answer is out of reach, and bounds do not settle it")
         return Decision("undecided", f"{reason}, with {tried} judged{rest}", tried)
-    if not domains and not any(each.misreports if prop.lies else each.markets for each in evidence):
+    if not aims and not any(each.misreports if prop.lies else each.markets for each in evidence):
         return Decision("undecided", f"nothing could be judged{_why_nothing(prop, state)}{rest}")
     if not _saw_trade(prop, searches):
         return Decision("undecided", f"no market on which trade is possible was judged; {tried} tried{rest}", tried)
@@ -57,11 +57,11 @@ def decide(prop: Property, state: AuditState, searches: Sequence[Search], eviden
         return Decision(
             "not-found" if state.ratios.points else "undecided", f"no ratio to hold it to; {scope} measured", scope
         )
-    if domains:
-        scope = scope_text(prop, domains, state, searches)
+    if aims:
+        scope = scope_text(prop, aims, state, searches)
         beyond = [each for each in evidence if each.stop != "complete" and each.engine != "exhaustive" and each.markets]
         sampled = f"; {_tried(prop, beyond)} sampled besides" if beyond and not state.options.markets else ""
-        return Decision("holds", f"holds {scope}{sampled}{rest}", scope.removeprefix("on "), domains)
+        return Decision("holds", f"holds {scope}{sampled}{rest}", scope.removeprefix("on "), aims)
     return Decision("not-found", f"none found in {tried}{rest}", tried)
 
 
@@ -79,11 +79,11 @@ def _doubt(prop: Property, state: AuditState) -> str | None:
     return None
 
 
-def _vouching(name: str, state: AuditState, searches: Sequence[Search]) -> list[Domain]:
-    """The covered domains that `holds` may rest on: the user's own, or the default audit's if that ran its course."""
-    found = [(search, domain) for search in searches if (domain := covered(search, name))]
+def _vouching(name: str, state: AuditState, searches: Sequence[Search]) -> list[Aim]:
+    """The covered aims that `holds` may rest on: the user's own, or the default audit's if that ran its course."""
+    found = [(search, aim) for search in searches if (aim := covered(search, name))]
     if state.options.markets:
-        return [domain for _, domain in found] if len(found) == len(searches) else []
+        return [aim for _, aim in found] if len(found) == len(searches) else []
     stopped = state.interrupted or state.finished_early
     return [d for search, d in found if search.required or (not stopped and d.scope and can_vouch(d.scope))]
 
@@ -94,7 +94,7 @@ def _unfinished(name: str, state: AuditState, searches: Sequence[Search]) -> str
         if search.required and not search.is_sample(name):
             if (stop := stop_of(search, name)) in _UNFINISHED:
                 return _UNFINISHED[stop]
-            if search.caveat(name) or ((domain := search.domain(name)) and domain.by_proof):
+            if search.caveat(name) or ((aim := search.aim(name)) and aim.by_proof):
                 return "nothing is proved of the code"
     if state.interrupted or state.finished_early:
         return _UNFINISHED["interrupted" if state.interrupted else "counterexample"]
@@ -118,8 +118,8 @@ def _remarks(name: str, searches: Sequence[Search], evidence: Sequence[Evidence]
     remarks = [f"{counted(skipped, 'case')} not judged"] if skipped else []
     for search in searches:
         remarks.append(search.caveat(name))
-        domain, tally = search.domain(name), search.account.tallies.get(name)
-        if domain and domain.by_proof and tally and tally.parts >= domain.parts and not follows_its_rule(search):
+        aim, tally = search.aim(name), search.account.tallies.get(name)
+        if aim and aim.by_proof and tally and tally.parts >= aim.parts and not follows_its_rule(search):
             remarks.append("proved for the declared rule, which the code was not shown to follow")
     return list(dict.fromkeys(filter(None, remarks)))
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from auditor.calls.failures import SMALL_AGENTS, TINY_AGENTS
-from auditor.engines.search import Domain, Search
+from auditor.engines.search import Aim, Search
 from auditor.findings.shrinking import simplicity
 from auditor.findings.state import AuditState
 from auditor.properties import FOLLOWS_RULE, Property
@@ -14,10 +14,10 @@ from reports.record import Counterexample
 from strategies.kinds import KINDS
 
 
-def widest(prop: Property, domains: Sequence[Domain], state: AuditState, *, by_proof: bool) -> tuple[str, ...]:
-    """In words, the domains that lie within no other: those covered by calls, or those covered by proof."""
+def widest(prop: Property, aims: Sequence[Aim], state: AuditState, *, by_proof: bool) -> tuple[str, ...]:
+    """In words, the aims that lie within no other: those covered by calls, or those covered by proof."""
 
-    def within(inner: Domain, outer: Domain) -> bool:
+    def within(inner: Aim, outer: Aim) -> bool:
         small, large = inner.scope, outer.scope
         if not small or not large or inner is outer:
             return False
@@ -26,20 +26,20 @@ def widest(prop: Property, domains: Sequence[Domain], state: AuditState, *, by_p
         fewer = small.agents <= large.agents and small.item_count <= large.item_count
         return fewer and (small.one_each or not large.one_each) and inner.by_proof == outer.by_proof
 
-    def text(domain: Domain) -> str:
-        kinds = domain.goal.kinds if domain.goal else state.options.kinds
+    def text(aim: Aim) -> str:
+        kinds = aim.goal.kinds if aim.goal else state.options.kinds
         possible = [name for name, kind in KINDS.items() if kind.side == "wants" or not state.setting.one_each]
         partly = prop.lies and prop.lies.coalitions and not set(possible) <= set(kinds)
-        return domain.text + (f" ({listed(kinds)})" if partly else "")
+        return aim.text + (f" ({listed(kinds)})" if partly else "")
 
-    found = [inner for inner in domains if not any(within(inner, outer) for outer in domains)]
-    found.sort(key=lambda domain: bool(domain.scope and domain.scope.one_each))
-    return tuple(text(domain) for domain in found if domain.by_proof == by_proof)
+    found = [inner for inner in aims if not any(within(inner, outer) for outer in aims)]
+    found.sort(key=lambda aim: bool(aim.scope and aim.scope.one_each))
+    return tuple(text(aim) for aim in found if aim.by_proof == by_proof)
 
 
-def scope_text(prop: Property, domains: Sequence[Domain], state: AuditState, searches: Sequence[Search]) -> str:
-    parts = [f"on {listed(run)}"] if (run := widest(prop, domains, state, by_proof=False)) else []
-    if proved := widest(prop, domains, state, by_proof=True):
+def scope_text(prop: Property, aims: Sequence[Aim], state: AuditState, searches: Sequence[Search]) -> str:
+    parts = [f"on {listed(run)}"] if (run := widest(prop, aims, state, by_proof=False)) else []
+    if proved := widest(prop, aims, state, by_proof=True):
         tallies = (search.account.tallies.get(FOLLOWS_RULE.name) for search in searches)
         checked = f"the code matched it on {counted(sum(tally.markets for tally in tallies if tally), 'market')}"
         parts.append(f"for the declared rule, by proof, on {listed(proved)} ({checked})")

@@ -66,8 +66,8 @@ def _result(prop: Property, state: AuditState, searches: Sequence[Search]) -> Re
         _kinds(prop, examples, searches) if prop.by_kind and not state.erratic else {},
         evidence,
         ratios,
-        widest(prop, decision.domains, state, by_proof=False),
-        widest(prop, decision.domains, state, by_proof=True),
+        widest(prop, decision.aims, state, by_proof=False),
+        widest(prop, decision.aims, state, by_proof=True),
         check.place if check else None,
     )
 

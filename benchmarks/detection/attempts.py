@@ -11,7 +11,8 @@ import hypothesis
 from hypothesis import strategies as st
 
 from auditor import audit
-from auditor.calls.caller import Caller, CallLimits, Unjudged
+from auditor.calls.caller import Caller, CallLimits
+from auditor.calls.failures import Unjudged
 from auditor.calls.oracle import Oracle
 from auditor.properties import DETERMINISTIC, PROPERTIES, Case
 from auditor.settings import DEFAULT_TIMEOUT

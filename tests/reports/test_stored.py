@@ -16,7 +16,7 @@ from mechanisms import InputError, Misreport, Setting
 from reports import from_json, load, stored, to_json
 from reports.html.report import to_html
 from reports.junit import to_junit
-from reports.stored import counterexample_from_json, counterexample_to_json, json_text
+from reports.stored import json_text
 from reports.terminal import print_summary
 
 FORMAT_1 = Path(__file__).with_name("format-1.json")
@@ -49,8 +49,6 @@ def rendered(audit):
 def test_round_trip_is_lossless(audit, hostile, hostile_club, sound):
     for record in (audit, hostile, hostile_club, sound):
         assert from_json(json.loads(json_text(to_json(record)))) == record
-    example = audit.mechanisms[2].result("false-name-proof").counterexample
-    assert counterexample_from_json(counterexample_to_json(example)) == example
 
 
 def test_public_keys(audit):

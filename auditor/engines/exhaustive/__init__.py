@@ -8,7 +8,7 @@ from itertools import combinations
 from typing import TYPE_CHECKING
 
 from auditor.engines.exhaustive.blocks import sweep
-from auditor.engines.search import Domain, Search, Task, can_vouch, markets_of
+from auditor.engines.search import Aim, Search, Task, can_vouch, markets_of
 from auditor.findings.state import AuditState
 from auditor.properties import property_named
 from auditor.tasks.results import Finding, Goal, TaskResult
@@ -169,11 +169,11 @@ class Sweep(Search):
         result = store.checkpoint.get(store.key(self.key, number)) if number < self.account.taken else None
         return result.payload if result else None
 
-    def domain(self, name: str) -> Domain | None:
+    def aim(self, name: str) -> Aim | None:
         if not (goal := self._goal(name)) or not self.size:
             return None
         text = f"all {markets_of(self.scope, self.state.setting)}"
-        return Domain(text, markets=self.size, parts=self.scope.radix**self.fixed, scope=self.scope, goal=goal)
+        return Aim(text, markets=self.size, parts=self.scope.radix**self.fixed, scope=self.scope, goal=goal)
 
     def is_sample(self, name: str) -> bool:
         return False

@@ -13,7 +13,8 @@ from auditor.engines.sample.trial import Outcome, try_hard_markets
 from auditor.engines.search import Search, Task
 from auditor.findings.state import AuditState
 from auditor.properties.pareto import PARETO
-from auditor.tasks.runner import CaseRunner, Finding, TaskResult
+from auditor.tasks.results import Finding, TaskResult
+from auditor.tasks.runner import CaseRunner
 from mechanisms.errors import InputError
 from strategies.scopes import Scope
 from strategies.shapes import MOST_AGENTS

@@ -9,7 +9,8 @@ from auditor.engines.search import Search, Task
 from auditor.findings.state import AuditState
 from auditor.settings import DEFAULT_SECONDS
 from auditor.targets.program import Command
-from auditor.tasks.runner import CaseRunner, Finding, TaskResult
+from auditor.tasks.results import Finding, TaskResult
+from auditor.tasks.runner import CaseRunner
 from mechanisms.wording import listed
 from strategies.large import GROWTHS, IDLE, TENSE, Growth, growths
 

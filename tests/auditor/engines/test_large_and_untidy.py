@@ -10,7 +10,8 @@ from types import SimpleNamespace
 import pytest
 
 from auditor.calls import caller as calling
-from auditor.calls.caller import Caller, CallLimits, Failure
+from auditor.calls.caller import Caller, CallLimits
+from auditor.calls.failures import Failure
 from auditor.engines.sample import pace
 from auditor.engines.sample.climbing import Climb, leap
 from auditor.engines.sample.constants import constants_in, values_in_code
@@ -20,7 +21,8 @@ from auditor.engines.sample.naming import explore_names
 from auditor.engines.sample.trial import try_hard_markets
 from auditor.findings.shrinking import Shrinker
 from auditor.properties import PROPERTIES
-from auditor.tasks.runner import CaseRunner, Goal, TaskResult
+from auditor.tasks.results import Goal, TaskResult
+from auditor.tasks.runner import CaseRunner
 from benchmarks.detection.planted import PLANTED
 from mechanisms import Declined, Mechanism, Setting
 from mechanisms.solvers.dynamic import optimum

@@ -11,11 +11,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from auditor.calls.caller import Caller, CallLimits, Failure, validated
+from auditor.calls.caller import Caller, CallLimits, validated
+from auditor.calls.failures import Failure
 from auditor.engines.exhaustive.blocks import sweep
 from auditor.engines.exhaustive.lines import Lines
 from auditor.properties import Case
-from auditor.tasks.runner import Goal, Job, perform
+from auditor.tasks.results import Goal
+from auditor.tasks.runner import Job, perform
 from mechanisms import Declined, Lottery, Mechanism, Misreport, lookup
 from mechanisms.lottery import as_lottery
 from mechanisms.misreport import expected_utility

@@ -10,7 +10,8 @@ import pytest
 from auditor.calls.caller import CallLimits
 from auditor.engines.sample.explorer import Trail, explore
 from auditor.findings.confirming import Shrinking, refine
-from auditor.tasks.runner import Goal, Job, perform
+from auditor.tasks.results import Goal
+from auditor.tasks.runner import Job, perform
 from mechanisms import Lottery, Mechanism, lookup, utility
 from mechanisms.misreport import expected_utility, reported
 from mechanisms.solvers.static import edges_of, first_heaviest

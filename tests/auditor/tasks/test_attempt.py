@@ -10,12 +10,13 @@ from auditor.calls.caller import CallLimits
 from auditor.sandbox.process import Sandbox, WorkerError
 from auditor.targets.subjects import subject_for
 from auditor.tasks.attempt import attempt
-from auditor.tasks.runner import Finding, Job
+from auditor.tasks.results import Finding
+from auditor.tasks.runner import Job
 
 WORK = """
     from auditor.properties import Case
     from auditor.sandbox import tell
-    from auditor.tasks.runner import Finding
+    from auditor.tasks.results import Finding
 
     def first_time():
         return not os.path.exists("mark") and open("mark", "w")

@@ -8,7 +8,7 @@ from contextlib import closing
 import pytest
 
 from auditor import audit
-from auditor.tasks.runner import TaskResult
+from auditor.tasks.results import TaskResult
 from auditor.tasks.store import Checkpoint
 from mechanisms import InputError, Lottery, Market, Setting
 
