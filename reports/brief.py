@@ -55,7 +55,8 @@ def worst_ratio(result: Result) -> str:
     """As a decimal, with "at least" where the record says that the optimum may be larger."""
     worst: Fraction | None = result.ratios.worst if result.ratios else None
     stated = _WORST_RATIO.search(result.summary)
-    return "infinite" if worst is None else ((stated and stated[1]) or "") + decimal(worst)
+    bound = (stated and stated[1]) or ""
+    return "infinite" if worst is None else bound + decimal(worst, down=bool(bound))
 
 
 def with_size(example: Counterexample) -> str:

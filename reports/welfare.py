@@ -25,7 +25,7 @@ class WelfareBar:
     def figure(self) -> str:
         """Such as "657 exchanges"."""
         if self.welfare is None:
-            return "no answer"
+            return "no valid answer"
         return f"{decimal(self.welfare)} exchange{'s' * (self.welfare != 1)}"
 
 

@@ -65,6 +65,8 @@ class Comparing:
     def __init__(self, options: Options, mechanisms: int) -> None:
         self._options = options
         self._markets = options.markets or (_compared_markets(options) if mechanisms > 1 else {})
+        self._shown: dict[Market, int] = {}
+        """The most welfare that a counterexample shows to be possible on each market."""
         self._columns: list[tuple[Setting, Sequence[Showing]]] = []
 
     def searches(self, state: AuditState) -> list[Search]:
@@ -75,6 +77,9 @@ class Comparing:
         showings = [each for search in searches if isinstance(search, Compared) for each in search.showings]
         showings += [Showing(search.outcome, search.bounds) for search in searches if isinstance(search, GivenMarket)]
         self._columns.append((state.setting, showings))
+        for example in (each.original or each for found in state.examples.values() for each in found.values()):
+            if example.better and state.setting.allows(example.market, example.better):
+                self._shown[example.market] = max(welfare(example.better), self._shown.get(example.market, 0))
 
     def rows(self) -> tuple[Comparison, ...]:
         return tuple(self._row(at, label, market) for at, (label, market) in enumerate(self._markets.items()))
@@ -82,7 +87,9 @@ class Comparing:
     def _row(self, at: int, label: str, market: Market) -> Comparison:
         answers = [column[at].answer for _, column in self._columns]
         known = [(setting, bounds) for setting, column in self._columns if (bounds := column[at].bounds)]
-        best = max((bounds[0] for _, bounds in known), default=None)
+        reached = [welfare(execution) for answer in answers if answer for execution in answer.executions]
+        reached += [bounds[0] for _, bounds in known]
+        best = max(*reached, self._shown.get(market, 0)) if reached else None
         # A bound holds only inside its setting, so the widest setting's is the one for all.
         settings = {setting for (setting, _), answer in zip(self._columns, answers, strict=True) if answer}
         uppers = [min((b[1] for s, b in known if s in (setting, UNRESTRICTED)), default=None) for setting in settings]

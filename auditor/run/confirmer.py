@@ -222,7 +222,7 @@ class Confirmer:
 
     def _keep(self, search: Search, entry: LoggedFinding, calls: int, example: Counterexample) -> None:
         state, name = self.state, entry.finding.property
-        state.keep(name, _placed(example, search, calls))
+        state.keep(name, _placed(example, search, search.engine_for(name), calls))
         state.findings.confirm(entry)
         if name == APPROXIMATION.name and state.options.is_default_search:
             self._keep_ratio(example)
@@ -246,9 +246,9 @@ class Confirmer:
                 state.worst_example = replace(example, given=next(labels, None))
 
 
-def _placed(example: Counterexample, search: Search, calls: int) -> Counterexample:
+def _placed(example: Counterexample, search: Search, engine: str, calls: int) -> Counterexample:
     """With where it was found. On a market of the user's, a call may fail only once somebody has lied."""
-    example = replace(example, engine=search.engine, calls=calls, given=search.given and search.given[0])
+    example = replace(example, engine=engine, calls=calls, given=search.given and search.given[0])
     if not search.given or (shown := example.original or example).market == search.given[1]:
         return example
     shown = replace(shown, sentence=f"after a change to one agent's report, {shown.sentence}")

@@ -2,24 +2,27 @@
 
 from mechanisms.execution import FrozenExecution
 from mechanisms.market import Market
+from mechanisms.setting import UNRESTRICTED
+from mechanisms.solvers.by_part import portfolio_plan
 from mechanisms.solvers.ceilings import ceiling
 from mechanisms.solvers.effort import STEPS_PER_EFFORT
 from mechanisms.solvers.large import affords_layers, by_layers
 from mechanisms.solvers.parts import Part, Plan, parts_of, size, want_count
 from mechanisms.solvers.walk import quick_plan
 
+_MOST_WANTS_TO_BRANCH, _FEW_AGENTS = 14, 15
 _MOST_EFFORT = 14_000
 """For a whole market."""
 
 
 def part_effort(agents: int, wants: int) -> int:
-    """None for the small parts that audits ask about by the thousand, and then steeply more.
+    """Little for the small parts that audits ask about by the thousand, and then steeply more.
 
-    >>> [part_effort(*size) for size in [(12, 600), (16, 50), (20, 60), (300, 900), (10, 5000)]]
-    [0, 32, 512, 2200, 10400]
+    >>> [part_effort(*size) for size in [(5, 12), (12, 600), (16, 50), (20, 60), (300, 900), (10, 5000)]]
+    [2, 16, 32, 512, 2200, 10400]
     """
     scale = agents + wants // 200
-    return 0 if scale < 16 else min(1 << min(scale - 11, 20), 400 + 2 * wants)
+    return min(1 << min(max(1, scale - 11), 20), 400 + 2 * wants)
 
 
 def good_execution(market: Market) -> tuple[FrozenExecution, bool]:
@@ -40,7 +43,10 @@ def _good_plan(part: Part, steps: int) -> tuple[Plan, int]:
     plan, upper = quick_plan(part), want_count(part)
     if size(plan) < upper:
         upper = ceiling(part).welfare
-    if size(plan) < upper and affords_layers(part, steps):
+    if size(plan) < upper and want_count(part) <= _MOST_WANTS_TO_BRANCH:
+        best = portfolio_plan(part, UNRESTRICTED, 0, upper, steps)
+        return max(plan, best.plan or (), key=size), min(upper, best.upper)
+    if size(plan) < upper and (len(part) <= _FEW_AGENTS or affords_layers(part, steps)):
         best = by_layers(part, size(plan) + 1, upper, steps)
         return max(plan, best.plan or (), key=size), min(upper, best.upper)
     return plan, upper

@@ -114,7 +114,7 @@ def test_a_report_on_a_given_market_opens_with_it_and_then_shows_the_fault_in_sm
     page = to_html(club)
     text = text_of(page)
     in_order = [
-        "club.csv 5 agents mine 4 exchanges 4 of 5 agents trade idle no answer best found 5 exchanges",
+        "club.csv 5 agents mine 4 exchanges 4 of 5 agents trade idle no valid answer best found 5 exchanges",
         "Setting: one-each, max-cycle=2.",
         "every agent owns one item and no cycle has more than 2 agents",
         "claim broken d gets 1 item instead of 0 by hiding that it wants x (5 agents, 9 wants)",

@@ -11,7 +11,7 @@ from auditor import assert_case, audit
 from auditor.calls.caller import CallLimits
 from auditor.tasks.results import Goal
 from auditor.tasks.runner import Job, perform
-from mechanisms import Declined, Market, Mechanism, StaticRule, mechanism
+from mechanisms import Declined, Market, Mechanism, StaticRule, mechanism, welfare
 from mechanisms.solvers import dynamic
 from mechanisms.solvers.static import heaviest, largest
 from strategies.families import claim_3_2, figure_1
@@ -234,3 +234,15 @@ def test_a_cache_that_forgets_part_of_the_market_never_holds(desk):
             return memory.setdefault(tuple(market.wants.values()), largest(market))
     """)
     assert verdicts(audit(f"{rule}:rule", agents=2, items=2))["strategyproof"] == "undecided"
+
+
+def test_the_best_found_is_no_less_than_anything_that_the_record_shows():
+    rng = random.Random(1)
+    market = Market(
+        {f"a{n}": [f"x{n}"] for n in range(40)},
+        {f"a{n}": {f"x{rng.randrange(40)}" for _ in range(5)} - {f"x{n}"} for n in range(40)},
+    )
+    record = audit("best-effort", "ttc", market=market, properties=["pareto"], budget=8)
+    (row,) = record.comparisons
+    shown = [(e.original or e).better for m in record.mechanisms if (e := m.result("pareto").counterexample)]
+    assert max([*filter(None, row.welfare), *map(welfare, shown)], default=0) <= (row.best or 0)
