@@ -7,6 +7,7 @@ audit: .venv/product
 	$(BIN)/swapaudit audit $(ARGS)
 
 test: .venv/dev
+	$(BIN)/python -m compileall -q auditor mechanisms reports strategies  # or each worker may compile them anew
 	$(BIN)/pytest -q -n 2 $(ARGS)
 
 lint: .venv/dev

@@ -54,7 +54,8 @@ def markets(
     if setting.one_each:
         max_items_each, ownerless, copies = 1, False, False
     if min_agents > MOST_AGENTS or (max_agents > MOST_AGENTS and draw(st.booleans())):
-        market = _within(_large(draw, max_agents, copies, setting), min_agents, max_agents, max_items_each, ownerless)
+        least = draw(st.integers(min_agents, max_agents)) if min_agents > MOST_AGENTS else min_agents
+        market = _within(_large(draw, max_agents, copies, setting), least, max_agents, max_items_each, ownerless)
     else:
         count = draw(st.integers(min_agents, min(max_agents, MOST_AGENTS)))
         market = _small(draw, count, max_items_each, ownerless, copies, setting.one_each)
@@ -91,7 +92,7 @@ def _small(draw: st.DrawFn, count: int, max_items_each: int, ownerless: bool, co
 
 
 def _large(draw: st.DrawFn, max_agents: int, copies: bool, setting: Setting) -> Market:
-    growth = draw(st.sampled_from([each for each in growths(setting, copies) if each.build]))
+    growth = draw(st.sampled_from([each for each in growths(setting, copies) if each.build and not each.untidy]))
     counts = growth.counts(setting, [max_agents])
     if "agents" in growth.count:
         counts = [count for count in counts if count <= max_agents]

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from mechanisms.setting import Setting
 from mechanisms.solvers.static import largest
 from strategies.layout import LargeMarket, Layout, Place, tense_market
-from strategies.untidy import of_length, untidy_market
+from strategies.untidy import every_sort, of_length, untidy_market
 
 ROUND_NUMBERS = (8, 10, 16, 20, 25, 30, 32, 50, 64, 100, 128, 200, 256, 500, 512, 1024)
 _LONGEST_STEP = 1.3
@@ -176,6 +176,8 @@ class Growth:
     """Beyond `most`, and up to here, only a number that the mechanism's code holds is tried."""
     needs: Callable[[Setting, int], bool] = lambda setting, count: True
     """Whether the setting has such a market."""
+    untidy: bool = False
+    """Whether its names are untidy too, for a fault that lies on the path which only large markets take."""
 
     def market(self, seed: str, count: int, place: Place, setting: Setting) -> LargeMarket:
         rng = random.Random(f"{seed}/{count}/{place}")
@@ -184,7 +186,12 @@ class Growth:
             return LargeMarket(market, [list(market.agents)])
         layout = Layout(rng, seed, setting)
         self.build(layout, count)
-        return layout.named(place)
+        large = layout.named(place)
+        if not self.untidy:
+            return large
+        market = untidy_market(rng, large.market, every_sort)
+        renamed = dict(zip(large.market.agents, market.agents, strict=True))
+        return LargeMarket(market, [[renamed[agent] for agent in part] for part in large.parts])
 
     def counts(self, setting: Setting, constants: Iterable[int] = ()) -> list[int]:
         """Both sides of each round number and constant, with steps between them that no mechanism stumbles over.
@@ -227,7 +234,8 @@ GROWTHS = (
     Growth("agents in one component", _tangle, 13, 129, 320),
     Growth("wants", _wants, 25, 1025, 2100, _few_agents),
     Growth("items", _items, 20, 257, 1100, lambda setting, count: not setting.one_each and _few_agents(setting, count)),
-    Growth("wanters of one item", _wanters, 8, 101, 320),
+    Growth("wanters of one item", _wanters, 8, 257, 320),
+    Growth("agents with untidy names", _all_tense, 13, 201, 320, untidy=True),
     Growth("cycles", _cycles, 8, 101, 260),
     Growth("agents in one component", _stretched, 13, 101, 320),
     Growth("characters in a name", None, 4, 257, 2100),

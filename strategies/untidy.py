@@ -53,6 +53,10 @@ def _prefixes(name: str) -> list[str]:
     return [word, name, f"{word}s", word[:1], rest, f"{name} II"]
 
 
+def _articles(name: str) -> list[str]:
+    return [name, f"The {name}", f"A {name}", f"{name}, The", f"{name} (2nd edition)", f"{name}: Expansion"]
+
+
 def _marks(name: str) -> list[str]:
     forms = [
         "{}",
@@ -94,7 +98,7 @@ def _long(name: str) -> list[str]:
 
 
 _COMMONEST = _cases, _spaces, _digits, _accents, _prefixes
-_TWINS = *_COMMONEST, _separators, _marks, _anagrams, _numbers, _serials, _long, *_COMMONEST
+_TWINS = *_COMMONEST, _separators, _articles, _marks, _anagrams, _numbers, _serials, _long, *_COMMONEST
 
 Naming = Callable[[random.Random, int, int], tuple[list[str], list[str]]]
 """Gives distinct names for that many agents, and for that many items."""
@@ -120,6 +124,11 @@ def _twins(twins: Twins, rng: random.Random, agents: int, items: int) -> tuple[l
             yield from [stem] * (number >= len(stems))  # some twins run out
 
     return _distinct(names(_PEOPLE), agents), _distinct(names(_TITLES), items)
+
+
+def every_sort(rng: random.Random, agents: int, items: int) -> tuple[list[str], list[str]]:
+    """Twins of all sorts side by side, for a market that has room for many."""
+    return _twins(lambda name: rng.choice(_TWINS)(name), rng, agents, items)
 
 
 def _words(words: Sequence[str], rng: random.Random, agents: int, items: int) -> tuple[list[str], list[str]]:

@@ -49,7 +49,10 @@ class Failure:
         """Whether this alone shows no fault of the mechanism, and only narrows the search."""
         if self.kind == "timeout":
             return not is_tiny(market)
-        return self.kind == "declined" or (self.kind == "memory" and len(market.agents) > SMALL_AGENTS)
+        if self.kind == "memory":
+            # Up to this size even a table of every assignment of the items, or of every set of wants, fits.
+            return len(market.agents) > 6 or len(market.items) > 8 or market.want_count > 20
+        return self.kind == "declined"
 
 
 class Unjudged(Exception):

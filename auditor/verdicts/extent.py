@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from auditor.calls.failures import SMALL_AGENTS, TINY_AGENTS
+from auditor.calls.failures import TINY_AGENTS
 from auditor.engines.search import Aim, Search
 from auditor.findings.shrinking import simplicity
 from auditor.findings.state import AuditState
@@ -73,11 +73,12 @@ def notes(state: AuditState, searches: Sequence[Search]) -> tuple[str, ...]:
             "timeout",
             "It was too slow on {markets} of more than {tiny} agents or items, where it {what}. See --timeout.",
         ),
-        ("memory", "On {markets} of more than {small} agents it {what}. See --memory."),
+        ("memory", "On {markets} too large to call that a fault, it {what}. See --memory."),
     ):
         if excuses := {what: count for (each, what), count in state.excuses.items() if each == kind}:
-            markets, what = counted(sum(excuses.values()), "market"), next(iter(excuses))
-            notes.append(words.format(markets=markets, what=what, tiny=TINY_AGENTS, small=SMALL_AGENTS))
+            markets, what = counted(sum(excuses.values()), "market"), max(excuses, key=excuses.__getitem__)
+            what += f" (and {counted(len(excuses) - 1, 'other reason')})" * (kind == "declined" and len(excuses) > 1)
+            notes.append(words.format(markets=markets, what=what, tiny=TINY_AGENTS))
     if state.ceiling and not state.options.markets and "sample" in state.options.engines:
         notes.append(f"It is slow on large markets, so sampling avoided some from {min(state.ceiling)[0]} agents on.")
     notes += [
@@ -87,9 +88,7 @@ def notes(state: AuditState, searches: Sequence[Search]) -> tuple[str, ...]:
         notes.append(f"Its calls are slow, so the budget allowed only {state.calls:,}. A larger --budget finds more.")
     excused = state.erratic or state.interrupted or state.finished_early
     if any(search.account.unchecked and search.account.finished for search in searches) and not excused:
-        notes.append(
-            "Some answers could not be had again from a second process, so the scope of those is not vouched for."
-        )
+        notes.append("Some answers were not checked in a second process, which was too slow, declined or failed.")
     for label, market in state.options.markets.items():
         if market.has_copies and not state.subject.copies:
             notes.append(

@@ -57,10 +57,10 @@ def test_what_narrowed_the_search_stays_in_sight(audit):
 def test_a_given_market_comes_first_and_its_findings_are_about_it(club):
     assert printed(club).splitlines()[:13] == [
         "club.csv (5 agents)",
-        "  mine         4 exchanges  4 of 5 agents trade",
-        "  idle           no valid answer",
-        "  best found   5 exchanges  this many are possible",
-        "  upper bound  8 exchanges  the setting allows no more",
+        "  mine             4 exchanges  4 of 5 agents trade",
+        "  idle         no valid answer",
+        "  best found       5 exchanges  this many are possible",
+        "  upper bound      8 exchanges  the setting allows no more",
         "",
         "mine (setting: one-each,max-cycle=2)",
         "  ✓ feasible       holds",

@@ -28,6 +28,7 @@ def components(market):
 
 COUNTS = {
     "agents": lambda m: len(m.agents),
+    "agents with untidy names": lambda m: len(m.agents),
     "items": lambda m: len(m.items),
     "wants": lambda m: m.want_count,
     "agents in one cycle": lambda m: max(map(len, largest(m))),

@@ -24,7 +24,7 @@ from auditor.properties import PROPERTIES
 from auditor.tasks.results import Goal, TaskResult
 from auditor.tasks.runner import CaseRunner
 from benchmarks.detection.planted import PLANTED
-from mechanisms import Declined, Mechanism, Setting
+from mechanisms import Declined, Market, Mechanism, Setting
 from mechanisms.solvers.dynamic import optimum
 from mechanisms.solvers.static import largest
 from strategies.kinds import KINDS
@@ -208,3 +208,26 @@ def test_hypothesis_leaves_the_mechanism_its_recursion_limit_and_its_randomness(
     finally:
         sys.setrecursionlimit(before)
     assert limits == {54_321} and len(set(draws)) == len(draws) > 10
+
+
+def test_a_name_that_matters_only_on_large_markets_is_found():
+    def indexed(market):
+        spelling = {item.lower(): item for item in market.items}
+        wants = {a: {spelling[item.lower()] for item in market.wants[a]} - market.owns[a] for a in market.agents}
+        return largest(Market(market.owns, wants) if len(market.agents) > 40 else market)
+
+    runner = runner_for(indexed)
+    Climb("seed", next(at for at, growth in enumerate(GROWTHS) if growth.untidy), [], 1)(runner)
+    assert [finding.property for finding in runner.result.findings] == ["feasible"]
+
+
+def test_a_table_for_each_set_of_items_is_no_fault():
+    def tabled(market):
+        if len(market.items) > 24:
+            raise MemoryError
+        return largest(market)
+
+    runner = runner_for(tabled)
+    runner.answer(Market({"a": [f"x{n}" for n in range(25)]}, {}))
+    runner.finish()
+    assert not runner.result.findings and runner.result.excuses
