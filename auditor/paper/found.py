@@ -57,27 +57,20 @@ TWO_WANTS = StoredProof(
 )
 THREE_WANTS = StoredProof(
     _market(
-        ("f", 22),
-        a="p>rst",
-        b="q>tvw",
-        c="r>sux",
-        d="s>q",
-        e="t>prs",
-        f="u>q",
-        g="v>syz",
-        h="w>u",
-        i="x>r",
-        j="y>s",
-        k="z>w",
+        ("g", 26),
+        a="p>v",
+        b="q>prw",
+        c="r>q",
+        d="s>pqt",
+        e="t>qz",
+        f="u>qx",
+        g="w>y",
+        h="v>suw",
+        i="x>pq",
+        j="y>v",
+        k="z>qs",
     ),
-    (
-        {"c": "u"},
-        {"c": "u", "g": "z"},
-        {"c": "u", "b": "w"},
-        {"c": "u", "b": "w", "g": "z"},
-        {"c": "u", "b": "w", "g": "sz"},
-        {"b": "w", "g": "sz"},
-    ),
+    ({"h": "w"}, {"b": "w"}, {"b": "w", "h": "w"}),
 )
 
 
@@ -102,7 +95,7 @@ def smaller_markets() -> PaperResult:
 
 
 def found_bounds() -> PaperResult:
-    cases = ((2, TWO_WANTS, Fraction(4, 3)), (3, THREE_WANTS, Fraction(15, 8)))
+    cases = ((2, TWO_WANTS, Fraction(4, 3)), (3, THREE_WANTS, Fraction(17, 9)))
     rows = tuple(
         equal(
             f"l = {demand}, {len(each.market.agents)} agents: the bound on every deterministic mechanism",
