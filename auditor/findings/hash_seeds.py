@@ -11,15 +11,17 @@ from pathlib import Path
 
 from auditor.sandbox.libraries import OUR_PACKAGES
 from auditor.targets.places import imports_in, parsed
-from auditor.targets.sources import InFile, InModule, Named, Source
+from auditor.targets.sources import InFile, InModule, Named
+from auditor.targets.subjects import Subject
 
 SEARCHING_SEED, CONFIRMING_SEED = 0, 1
 _FURTHER_SEEDS = (2, 3, 4, 5, 6, 7)
 _MOST_FILES = 50
 
 
-def further_seeds(source: Source, files: Collection[str]) -> tuple[int, ...]:
+def further_seeds(subject: Subject, files: Collection[str]) -> tuple[int, ...]:
     """None if all of the user's code is in these files, and neither they nor a library of theirs can make a set."""
+    source = subject.own_source if all(check.place for check in subject.checks) else None
     readable = isinstance(source, Named) or (isinstance(source, InFile | InModule) and 0 < len(files) <= _MOST_FILES)
     own = {part for file in files for part in (Path(file).stem, Path(file).parent.name)}
     return () if readable and not any(_may_use_sets(Path(file), own) for file in files) else _FURTHER_SEEDS
@@ -31,7 +33,7 @@ def _may_use_sets(file: Path, own: Collection[str]) -> bool:
     try:
         nodes = parsed(file.read_bytes())
     except OSError:
-        return True
+        return file.exists()  # one that was only looked for has no code
     claims = [node.value for node in nodes if isinstance(node, ast.keyword) and node.arg == "claims"]
     harmless = {*sys.stdlib_module_names, *OUR_PACKAGES, *own} - {"subprocess"}
     return any(not level and parts[0] not in harmless for level, parts in imports_in(nodes)) or any(

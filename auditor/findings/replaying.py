@@ -64,7 +64,7 @@ class Retrial:
                 return outcomes[-1]
         if name in (FEASIBLE.name, DETERMINISTIC.name) or name not in PROPERTIES:
             loaded = attempt(first, job, None).loaded if outcomes[0].status == "gone" else None
-            for seed in () if loaded is None else further_seeds(self.subject.source, loaded):
+            for seed in () if loaded is None else further_seeds(self.subject, loaded):
                 with Sandbox(seed) as further:
                     outcomes.append(
                         self._tried(name, case, job, *((further, first) if name in PROPERTIES else (first, further)))

@@ -98,7 +98,7 @@ class Confirmer:
         state, began = self.state, time.time()
         if not self._vouching or state.erratic or state.finished_early:
             return
-        seeds = further_seeds(state.subject.source, state.loaded)
+        seeds = further_seeds(state.subject, state.loaded)
         with ExitStack() as stack:
             sandboxes = [stack.enter_context(Sandbox(seed)) for seed in seeds]
             for at, sandbox in enumerate(sandboxes):

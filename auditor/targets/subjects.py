@@ -65,15 +65,15 @@ class Subject:
     @property
     def target(self) -> str | None:
         """The TARGET that loads it again."""
-        return _place(self._own_source)
+        return _place(self.own_source)
 
     @property
     def command(self) -> str | None:
-        source = self._own_source
+        source = self.own_source
         return source.line if isinstance(source, Command) else None
 
     @property
-    def _own_source(self) -> Source:
+    def own_source(self) -> Source:
         source = self.source
         while isinstance(source, Pinned | WithChecks):
             source = source.source

@@ -36,9 +36,7 @@ class Large(Search):
 
     def tasks(self) -> Iterator[Task]:
         state, subject = self.state, self.state.subject
-        source = subject.source
-        while inner := getattr(source, "source", None):
-            source = inner
+        source = subject.own_source
         directory = source.directory if isinstance(source, Command) else None
         # Before any call, since a call may change what the code holds.
         yield Task(self, 0, -2, partial(_read_constants, subject.command, directory))

@@ -1,7 +1,21 @@
+from pathlib import Path
+
 import pytest
 
 from auditor.findings.hash_seeds import further_seeds
-from auditor.targets.sources import InFile, Named
+from auditor.sandbox.process import Sandbox
+from auditor.targets.subjects import subject_for
+
+
+def loaded(target, folder):
+    with Sandbox() as sandbox:
+        return subject_for(target, sandbox, folder)
+
+
+@pytest.fixture(scope="module")
+def subject(tmp_path_factory):
+    (file := tmp_path_factory.mktemp("project") / "rule.py").write_text("def rule(market): return []")
+    return loaded("rule.py:rule", file.parent)
 
 
 @pytest.mark.parametrize(
@@ -15,10 +29,10 @@ from auditor.targets.sources import InFile, Named
         ("import networkx", True),
     ],
 )
-def test_further_seeds_are_for_code_that_may_use_sets(tmp_path, code, varied):
-    (tmp_path / "rule.py").write_text(code)
-    assert bool(further_seeds(InFile("rule.py", str(tmp_path), str(tmp_path)), [str(tmp_path / "rule.py")])) == varied
+def test_further_seeds_are_for_code_that_may_use_sets(subject, tmp_path, code, varied):
+    (tmp_path / "module.py").write_text(code)
+    assert bool(further_seeds(subject, [str(tmp_path / "module.py")])) == varied
 
 
-def test_code_that_cannot_be_read_gets_them_and_our_own_does_not():
-    assert (bool(further_seeds(InFile("rule.py", ".", "."), [])), further_seeds(Named("static"), [])) == (True, ())
+def test_code_that_cannot_be_read_gets_them_and_our_own_does_not(subject):
+    assert (bool(further_seeds(subject, [])), further_seeds(loaded("static", Path.cwd()), [])) == (True, ())
