@@ -15,21 +15,18 @@ def counted(number: int | Fraction, noun: str) -> str:
     return f"{shown} {noun}" if number == 1 else f"{shown} {noun}s"
 
 
-def decimal(ratio: int | Fraction | float, *, down: bool = False) -> str:
-    """A ratio as people read it, to two places. Only 1 itself reads as 1. A lower bound is rounded `down`.
+def decimal(ratio: int | Fraction | float) -> str:
+    """A ratio as people read it, to two places. Only 1 itself reads as 1.
 
     >>> decimal(Fraction(3554, 657)), decimal(2), decimal(Fraction(1001, 1000)), decimal(math.inf)
     ('5.41', '2', '1.001', 'infinite')
-    >>> decimal(Fraction(206, 95)), decimal(Fraction(206, 95), down=True)
-    ('2.17', '2.16')
     """
     if ratio == math.inf:
         return "infinite"
     exact, places = Fraction(ratio), 2
-    rounded = math.floor if down else round
-    while exact != 1 and rounded(exact * 10**places) == 10**places:
+    while exact != 1 and round(exact, places) == 1:
         places += 1
-    whole, part = divmod(rounded(exact * 10**places), 10**places)
+    whole, part = divmod(round(exact * 10**places), 10**places)
     return f"{whole:,}" if exact.denominator == 1 else f"{whole:,}.{str(part).zfill(places).rstrip('0') or '0'}"
 
 

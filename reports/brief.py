@@ -55,8 +55,7 @@ def worst_ratio(result: Result) -> str:
     """As a decimal, with "at least" where the record says that the optimum may be larger."""
     worst: Fraction | None = result.ratios.worst if result.ratios else None
     stated = _WORST_RATIO.search(result.summary)
-    bound = (stated and stated[1]) or ""
-    return "infinite" if worst is None else bound + decimal(worst, down=bool(bound))
+    return "infinite" if worst is None else ((stated and stated[1]) or "") + decimal(worst)
 
 
 def with_size(example: Counterexample) -> str:
