@@ -1,5 +1,6 @@
 """Nothing is reported until it is confirmed, in a second process that has another hash seed and another history."""
 
+import math
 import time
 from collections.abc import Mapping
 from contextlib import suppress
@@ -32,6 +33,8 @@ class Shrinking:
     seconds: float
     rename: bool
     """False on a market of the user's, whose names stay and whose counterexample is also kept as it was."""
+    work: float = math.inf
+    """As in `Shrinker`."""
 
 
 @dataclass
@@ -164,7 +167,7 @@ def _refine(prop: Property, finding: Finding, shrinking: Shrinking, caller: Call
 
 
 def _shrunk(prop: Property, example: Counterexample, shrinking: Shrinking, caller: Caller) -> Shrinker:
-    limits, shrinker = caller.limits, Shrinker(prop, caller, example)
+    limits, shrinker = caller.limits, Shrinker(prop, caller, example, work=shrinking.work)
     caller.limits = replace(limits, deadline=min(limits.deadline, shrinking.until))
     shrinker.run(rename=shrinking.rename)
     caller.limits = limits

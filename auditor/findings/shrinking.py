@@ -51,6 +51,8 @@ class Shrinker:
     minimal: bool = False
     remark: str = ""
     """A clause that says which names `best` needs; empty if plain ones will do."""
+    work: float = math.inf
+    """What judging may still cost, each case counting its wants. Unlike a deadline, it ends every run alike."""
     _unjudged: bool = False
     _rejected: set[int] = field(default_factory=set)
     """Hashes of the cases that were judged in vain: different removals often give the same one."""
@@ -144,6 +146,9 @@ class Shrinker:
     def _judged(self, case: Case) -> Counterexample | None:
         if (mark := hash(case)) in self._rejected or not all(map(self.caller.admits, case.markets)):
             return None
+        self.work -= case.market.want_count
+        if self.work < 0:
+            raise Halt
         try:
             example = self.prop.judge(case, self.caller)
         except (Unjudged, OutOfReach) as error:

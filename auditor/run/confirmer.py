@@ -34,6 +34,7 @@ _DEATHS = 1000
 _SECONDS_WITHOUT_A_BUDGET = 60.0
 # The share of the time left that shrinking one counterexample may take.
 _CLAIMED_SHARE, _UNCLAIMED_SHARE, _UNCLAIMED_AND_SLOW_SHARE = 0.5, 0.25, 0.03
+_UNASKED_WORK_PER_SECOND = 1600
 _HANG_SHARE, _LEAST_SECONDS_FOR_A_HANG = 0.7, 3.0
 _TIMEOUTS_SHRUNK = {True: 3, False: 1}
 """On small markets and on others. After so many have turned out to be slowness, the rest are taken for that too."""
@@ -127,7 +128,7 @@ class Confirmer:
         state = self.state
         if (worst := state.ratios.worst_case) and not state.finished_early:
             # The user's market or scope is what the ratio is about, so it stays as it is.
-            shrinking = self._shrinking(_CLAIMED_SHARE) if state.options.is_default_search else None
+            shrinking = self._sparing(self._shrinking(_CLAIMED_SHARE)) if state.options.is_default_search else None
             finding = Finding(APPROXIMATION.name, Case(worst[0], hint=worst[1]), {worst[0]: worst[2]})
             work = partial(confirming.refine_ratio, state.ratios.worst, finding, shrinking)
             self._ask(work, finder, state.calls, self._keep_ratio, seeking=(FEASIBLE.name, APPROXIMATION.name))
@@ -140,7 +141,9 @@ class Confirmer:
         seeking = () if finding.property == FEASIBLE.name else (FEASIBLE.name,)
         if finding.failure and finding.failure.kind in ("memory", "crashed"):
             self.sandbox.stop()  # what our own solvers have left in the process must not count against the mechanism
-        ruling = self._ask(partial(confirming.refine, finding, self._shrinking(share)), search, calls, keep, seeking)
+        shrinking, asked = self._shrinking(share), finding.property in (*state.claims, *state.options.properties)
+        work = partial(confirming.refine, finding, shrinking if asked else self._sparing(shrinking))
+        ruling = self._ask(work, search, calls, keep, seeking)
         if finding.failure and ruling and not ruling.example:
             # It may fail only under the hash seed that it was found with.
             with Sandbox(SEARCHING_SEED) as other:
@@ -177,6 +180,11 @@ class Confirmer:
         left = max(0, self.limits.deadline - time.time() - reserve)
         seconds = _SECONDS_WITHOUT_A_BUDGET if left == math.inf else share * left
         return Shrinking(time.time() + seconds, seconds, rename=not self.state.options.markets)
+
+    def _sparing(self, shrinking: Shrinking) -> Shrinking:
+        """For what nobody claimed or asked about: a dense example must not hold up the default audit."""
+        work = _UNASKED_WORK_PER_SECOND * self.state.seconds
+        return replace(shrinking, work=work) if self.state.options.is_default_search else shrinking
 
     def _job(self, work: Work, limits: CallLimits, seeking: Iterable[str]) -> Job:
         """Work on one property can come upon a fault of another, so a job seeks those too."""

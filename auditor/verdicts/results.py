@@ -49,9 +49,7 @@ def _result(prop: Property, state: AuditState, searches: Sequence[Search]) -> Re
     summary = decision.summary
     if ratios := _ratios(state) if prop is APPROXIMATION else None:
         bound = "at least " * bool(state.options.markets and not all(point.exact for point in ratios.points))
-        summary += (
-            f"; worst ratio {'infinite' if ratios.worst is None else bound + decimal(ratios.worst)}"
-        )
+        summary += f"; worst ratio {'infinite' if ratios.worst is None else bound + decimal(ratios.worst)}"
     others = tuple(example for example in examples[1:] if len(example.kinds) == 1)
     if others:
         summary += f"; {listed(example.kinds[0] for example in others)} also {'pay' if others[1:] else 'pays'}"
