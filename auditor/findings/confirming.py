@@ -103,7 +103,7 @@ def spot_check(answers: Mapping[Market, Lottery], rounds: int, shrinking: Shrink
     The largest market goes first. A search goes the other way, so a mechanism that remembers earlier calls differs.
     """
     caller, began = runner.caller, time.time()
-    markets = sorted(answers, key=bulk, reverse=True)
+    markets = sorted(answers, key=bulk)[::-1]
     for _ in range(rounds):
         odd: tuple[Market, Lottery | Failure] | None = None
         for market in markets:

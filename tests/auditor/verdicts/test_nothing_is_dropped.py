@@ -233,7 +233,9 @@ def test_a_cache_that_forgets_part_of_the_market_never_holds(desk):
         def rule(market):
             return memory.setdefault(tuple(market.wants.values()), largest(market))
     """)
-    assert verdicts(audit(f"{rule}:rule", agents=2, items=2))["strategyproof"] == "undecided"
+    assert (
+        verdicts(audit(f"{rule}:rule", agents=2, items=2, properties=["strategyproof"]))["strategyproof"] == "undecided"
+    )
 
 
 def test_the_best_found_is_no_less_than_anything_that_the_record_shows():
