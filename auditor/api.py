@@ -13,7 +13,7 @@ from auditor.run.auditing import run_audit
 from auditor.run.plan import checked_engines
 from auditor.run.scheduler import Progress
 from auditor.run.turns import Run
-from auditor.settings import Options, checked_positive, checked_ratio, is_check
+from auditor.settings import MOST_JOBS, Options, checked_positive, checked_ratio, is_check
 from auditor.targets.program import Command
 from auditor.targets.subjects import CheckTarget, Target
 from auditor.tasks.pool import usable_cores
@@ -25,8 +25,6 @@ from reports.folder import Place, check_writable, write_report
 from reports.record import Audit
 from strategies.kinds import checked_kinds
 from strategies.scopes import scope_from
-
-_MOST_JOBS = 256
 
 
 class Interrupted(KeyboardInterrupt):
@@ -90,8 +88,8 @@ def audit(
         raise InputError("give either a scope (--agents) or --market, not both.")
     if (format or pool_users) and not given:
         raise InputError("--format and --pool-users say how to read a market file. Give one with --market.")
-    if jobs is not None and jobs not in range(1, _MOST_JOBS + 1):
-        raise InputError(f"--jobs is {jobs!r}. Give a whole number from 1 to {_MOST_JOBS}.")
+    if jobs is not None and jobs not in range(1, MOST_JOBS + 1):
+        raise InputError(f"--jobs is {jobs!r}. Give a whole number from 1 to {MOST_JOBS}.")
     engines = checked_engines(engine, scope)
     if out is not None:
         check_writable(out)

@@ -26,6 +26,7 @@ from strategies.scopes import Scope
 DEFAULT_SECONDS = 15.0
 """The budget of one mechanism, unless a scope is searched to its end."""
 DEFAULT_TIMEOUT = 5.0
+MOST_JOBS = 256
 
 
 @dataclass(frozen=True)

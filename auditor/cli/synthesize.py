@@ -19,7 +19,6 @@ if TYPE_CHECKING:
     from auditor.synthesis.question import Question
     from reports.synthesis.record import Synthesis
 
-_MOST_JOBS = 256
 _WIDTH = 120
 
 
@@ -125,13 +124,14 @@ def _searched(
     max_agents: int | None,
     max_items: int | None,
 ) -> "Synthesis":
+    from auditor.settings import MOST_JOBS
     from auditor.synthesis.discovery.changes import SearchSpace
     from auditor.synthesis.discovery.workers import discover
     from auditor.synthesis.domain import MOST_AGENTS
     from auditor.tasks.pool import usable_cores
 
     for flag, value, least, most in (
-        ("--jobs", jobs, 1, _MOST_JOBS),
+        ("--jobs", jobs, 1, MOST_JOBS),
         ("--max-agents", max_agents, 2, MOST_AGENTS),
         ("--max-items", max_items, 2, MOST_AGENTS),
     ):

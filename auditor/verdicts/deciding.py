@@ -104,8 +104,8 @@ def _unfinished(name: str, state: AuditState, searches: Sequence[Search]) -> str
 
 def _judged_any(search: Search, name: str) -> bool:
     tally = search.account.tallies.get(name)
-    if not tally or name == DETERMINISTIC.name:
-        return bool(tally and tally.markets)
+    if not tally:
+        return False
     return bool(covered(search, name) or (tally.misreports if search.is_sample(name) else tally.markets))
 
 

@@ -15,13 +15,14 @@ from pathlib import Path
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
+from auditor.sandbox.libraries import OUR_PACKAGES
+
 Constants = tuple[tuple[int, ...], tuple[str, ...]]
 """Numbers and words, those nearest to the mechanism's function first."""
 
 _LEAST, _MOST = 5, 2100
 _NUMBERS_KEPT, _WORDS_KEPT, _LONGEST_WORD = 10, 18, 12
 _MOST_OBJECTS, _MOST_ELEMENTS, _MOST_BYTES = 5000, 32, 1 << 20
-_OURS = ("auditor", "mechanisms", "reports", "strategies")
 _NUMBER = r"(?:0[xX][0-9a-fA-F]{1,16}|\d[\d_]{0,19})"
 _LITERAL = re.compile(
     rf"""\b1\w?\s*<<\s*(\d\d?)\b|(?<![\w.])({_NUMBER})[lLuUnf]*(?:\.0*)?(?![\w.])|"([^"\\\n]*)"|'([^'\\\n]*)'"""
@@ -135,7 +136,7 @@ def _package(value: Any) -> str:
 def _is_own(value: Any, home: str) -> bool:
     """Whether a function, class or module is the user's: not installed, or installed together with the mechanism."""
     package = _package(value)
-    if package in _OURS or package in sys.stdlib_module_names - {home, "__main__"} or package == "builtins":
+    if package in OUR_PACKAGES or package in sys.stdlib_module_names - {home, "__main__"} or package == "builtins":
         return False
     file = getattr(sys.modules.get(package), "__file__", None) or ""
     return package == home or not (file.startswith(sysconfig.get_path("purelib")) or "site-packages" in file)
