@@ -21,7 +21,7 @@ from auditor.properties import FEASIBLE, Case, Property
 from auditor.properties.feasible import failing
 from auditor.sandbox.child import tell
 from auditor.sandbox.process import Sandbox
-from auditor.targets.program import Command
+from auditor.targets.subjects import is_program
 from auditor.tasks.attempt import attempt
 from auditor.tasks.results import Finding, TaskResult
 from auditor.tasks.runner import CaseRunner, Job
@@ -55,7 +55,8 @@ def investigate(finding: Finding, shrinking: Shrinking, job: Job, sandbox: Sandb
     # The job is done again after each death, when the clock has moved on: count the waits, to make the same calls.
     deaths = 3 * int(min(100, shrinking.seconds / (2 * killing)))
     impatient = replace(limits, deadline=shrinking.until, patience=killing, deaths=max(3, deaths))
-    work = partial(_shrink, finding, patience, shrinking.rename)
+    # A program would go on with the market of a call that was broken off, and answer the next one with that.
+    work = partial(_shrink, finding, patience, shrinking.rename, not is_program(job.source))
     attempt(sandbox, replace(job, work=work, limits=impatient, goals={}), shrinking.until + killing, told.append)
     sandbox.stop()  # calls that were broken off may have left the mechanism in any state
     shrunk = next((news for news in reversed(told) if isinstance(news, Shrunk)), Shrunk(market))
@@ -66,23 +67,26 @@ def investigate(finding: Finding, shrinking: Shrinking, job: Job, sandbox: Sandb
     return replace(result, payload=result.payload or Ruling(unjudged=suspect))
 
 
-def _shrink(finding: Finding, patience: float, rename: bool, runner: CaseRunner) -> None:
+def _shrink(finding: Finding, patience: float, rename: bool, may_break_off: bool, runner: CaseRunner) -> None:
     caller, seconds = runner.caller, dict[Market, float]()
     crash: Market | None = None
     stuck: dict[Market, Counterexample] = {}
+
+    def call(market: Market) -> object:
+        return _impatient_call(market, patience, caller) if may_break_off else caller.call(market)
 
     def judge(case: Case, caller: Caller) -> Counterexample | None:
         nonlocal crash
         market = case.market
         if market not in seconds and market not in stuck:
-            answer = _impatient_call(market, patience, caller)
+            answer = call(market)
             if isinstance(answer, Failure) and answer.kind == "timeout":
                 stuck[market] = failing(market, answer)
                 tell(Shrunk(market, crash=crash))
             else:
                 seconds[market] = caller.latest
                 if caller.latest > patience / 2:  # a busy machine must not pass for a slow mechanism
-                    _impatient_call(market, patience, caller)
+                    call(market)
                     seconds[market] = min(seconds[market], caller.latest)
                 if not crash and isinstance(answer, Failure) and not answer.excused_on(market):
                     crash = market
@@ -101,17 +105,12 @@ def _shrink(finding: Finding, patience: float, rename: bool, runner: CaseRunner)
 
 def _impatient_call(market: Market, patience: float, caller: Caller) -> object:
     """A call that is broken off in this process, which is much cheaper than to kill it and start another."""
-    if caller.calls == 0 or _is_program(caller):
+    if caller.calls == 0:
         return caller.call(market)
     answer: object = None
     with suppress(_Impatience), _alarm(patience) as rung:
         answer = caller.call(market)
     return Failure("timeout", "gives no answer at once") if rung else answer
-
-
-def _is_program(caller: Caller) -> bool:
-    """A program would go on with the market that it was given, and answer the next one with that."""
-    return getattr(caller.mechanism.function, "__module__", None) == Command.__module__
 
 
 class _Impatience(BaseException):

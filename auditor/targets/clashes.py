@@ -4,7 +4,6 @@ import ast
 import os
 import sys
 from collections.abc import Iterable, Iterator
-from pathlib import Path
 
 from auditor.sandbox import child, shadows
 from auditor.sandbox.libraries import OUR_PACKAGES, is_users
@@ -57,4 +56,4 @@ def imports_of(file: str, package: str, root: str) -> Iterator[str]:
     yield from (name if name in absolute else f".{name}" for name in imported_names(nodes, package))
     called = (node.func for node in nodes if isinstance(node, ast.Call))
     if any(getattr(each, "attr", getattr(each, "id", "")) in ("import_module", "__import__") for each in called):
-        yield from (path.stem for path in sorted(Path(root).iterdir()) if str(path) != file)
+        yield from (os.path.splitext(name)[0] for name in sorted(os.listdir(root)) if os.path.join(root, name) != file)

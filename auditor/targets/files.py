@@ -1,14 +1,12 @@
 """The files that a mechanism is made of: what each worker runs, a cluster needs, and `--resume` must find unchanged."""
 
 import ast
-import hashlib
 import os
 import sys
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from importlib.util import find_spec
-from pathlib import Path
 from typing import Any
 
 from auditor.sandbox.libraries import OUR_PACKAGES, is_users
@@ -56,7 +54,7 @@ class Pinned:
         return str(self.source)
 
 
-def snapshot(directory: Path, homes: Iterable[str]) -> Snapshot:
+def snapshot(directory: str, homes: Iterable[str]) -> Snapshot:
     """Of this worker, which has just loaded a target whose mechanisms are declared in the modules `homes`."""
     written = tuple(file for file, digest in opened.digests().items() if digest == opened.WRITTEN)
     read = tuple(opened.read)
@@ -87,7 +85,7 @@ def snapshot(directory: Path, homes: Iterable[str]) -> Snapshot:
         tuple(sorted(loaded.values())),
         getattr(sys.modules["__main__"], "__file__", None),
         tuple(os.path.abspath(folder) for folder in sys.path if not folder.startswith(scratch)),
-        str(directory),
+        directory,
         read,
         written,
         tuple(sorted({home.partition(".")[0] for home in homes} - {*OUR_PACKAGES})),
@@ -104,6 +102,8 @@ def data_digests(source: Source) -> dict[str, str]:
 
 def fingerprint(source: Source) -> str:
     """Changes when the mechanism's code does, or its checks'. Data files are left to `data_digests`."""
+    import hashlib  # no worker needs it
+
     return hashlib.sha256(b"".join(hashlib.sha256(part).digest() for part in _parts(source))).hexdigest()
 
 
@@ -156,11 +156,10 @@ def named_files(nodes: Sequence[ast.AST], file: str) -> Iterator[str]:
 
 def contents(files: Iterable[str]) -> dict[str, bytes]:
     """Of those files that can be read, and are not too large."""
-    return {file: content for file in files for content in _read(file)}
-
-
-def _read(file: str) -> list[bytes]:
-    with suppress(OSError, ValueError):
-        if os.path.isfile(file) and os.path.getsize(file) <= importing.LARGEST_FILE:
-            return [Path(file).read_bytes()]
-    return []
+    found = {}
+    for file in files:
+        with suppress(OSError, ValueError):
+            if os.path.isfile(file) and os.path.getsize(file) <= importing.LARGEST_FILE:
+                with open(file, "rb") as stream:
+                    found[file] = stream.read()
+    return found

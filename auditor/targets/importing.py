@@ -1,8 +1,8 @@
 """A worker's import system: the user's order of paths, source in place of stale bytecode, and a list of what ran."""
 
-import hashlib
 import os
 import sys
+import zlib
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
@@ -132,7 +132,8 @@ def digest(file: str) -> str:
 
 
 def _hashed(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()[:16]
+    """A checksum shows an edit as well as a hash does, and spares every worker's start the loading of OpenSSL."""
+    return f"{len(content)}:{zlib.crc32(content):08x}"
 
 
 def source(file: str) -> bytes:

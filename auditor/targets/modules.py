@@ -1,13 +1,12 @@
 """Import a user's file or module in a worker, as their Python would, and say plainly why that fails."""
 
-import hashlib
 import importlib
 import os
 import sys
 import traceback
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from types import ModuleType
 
 from auditor.sandbox import child, shadows
@@ -18,29 +17,32 @@ from auditor.targets.places import ModulePlace, place_of, places_along, root_of
 from mechanisms.errors import InputError
 
 
-def import_file(file: Path, directory: str) -> ModuleType:
+def import_file(file: str, directory: str) -> ModuleType:
     """As `python file.py` would, or `python -m package.file`, but with `__name__` the module's own name."""
-    root = root_of(file, importing.source(str(file)), [*child.parents_path, directory])
-    importing.enter(first=[str(root)], last=[str(file.parent), directory])
-    parts = [*file.relative_to(root).parts[:-1], *([] if file.name == "__init__.py" else [file.stem])]
-    if importing.is_behind(str(root)):
-        refuse_clashes(str(root), imports_of(str(file), ".".join(file.relative_to(root).parts[:-1]), str(root)))
-    if len(parts) > 1 and ("." in file.stem or file.suffix != ".py"):
-        parts[-1] = _other_name(file)
-        importing.places[".".join(parts)] = ModulePlace(str(file))
+    root = root_of(file, importing.source(file), [*child.parents_path, directory])
+    importing.enter(first=[root], last=[os.path.dirname(file), directory])
+    *packages, name = steps = os.path.relpath(file, root).split(os.sep)
+    stem, suffix = os.path.splitext(name)
+    parts = packages + ([] if name == "__init__.py" else [stem])
+    if importing.is_behind(root):
+        refuse_clashes(root, imports_of(file, ".".join(packages), root))
+    if len(parts) > 1 and ("." in stem or suffix != ".py"):
+        parts[-1] = _other_name(name)
+        importing.places[".".join(parts)] = ModulePlace(file)
     elif not _leads_to(parts, file):
-        top = root / file.relative_to(root).parts[0]
-        init = str(top / "__init__.py") if (top / "__init__.py").is_file() else None
-        parts[:1] = [_other_name(top)]
-        importing.stand_in(parts[0], ModulePlace(str(file)) if top == file else ModulePlace(init, (str(top),)))
+        top = os.path.join(root, steps[0])
+        init = os.path.join(top, "__init__.py")
+        place = ModulePlace(init if os.path.isfile(init) else None, (top,)) if packages else ModulePlace(file)
+        parts[:1] = [_other_name(steps[0])]
+        importing.stand_in(parts[0], place)
     if sys.argv == ["-c"]:
-        sys.argv[:] = [str(file)]
+        sys.argv[:] = [file]
     return importlib.import_module(".".join(parts))
 
 
-def _leads_to(parts: list[str], file: Path) -> bool:
+def _leads_to(parts: list[str], file: str) -> bool:
     """Whether importing this name gives this file."""
-    if not parts or (parts[0] in OUR_PACKAGES and not is_ours(str(file))) or shadows.is_fixed(parts[0]):
+    if not parts or (parts[0] in OUR_PACKAGES and not is_ours(file)) or shadows.is_fixed(parts[0]):
         return False
     name = ".".join(parts)
     if (module := sys.modules.get(name)) and getattr(module, "__spec__", None) is None:
@@ -50,9 +52,9 @@ def _leads_to(parts: list[str], file: Path) -> bool:
     return bool(place and place.file and os.path.realpath(place.file) == os.path.realpath(file))
 
 
-def _other_name(top: Path) -> str:
+def _other_name(name: str) -> str:
     """For a file or package whose own name is taken, or is none that Python can import."""
-    return f"{top.stem.replace('.', '_')}_{hashlib.sha256(os.fsencode(top.name)).hexdigest()[:6]}"
+    return f"{os.path.splitext(name)[0].replace('.', '_')}_{zlib.crc32(os.fsencode(name)):08x}"
 
 
 def import_module(name: str, directory: str) -> ModuleType:

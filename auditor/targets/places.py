@@ -5,7 +5,6 @@ import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from pathlib import Path
 
 from auditor.sandbox.libraries import OUR_PACKAGES
 
@@ -78,14 +77,18 @@ def imported_names(nodes: Sequence[ast.AST], package: str) -> Iterator[str]:
             yield ".".join([*(within[: len(within) + 1 - level] if level else ()), *parts])
 
 
-def root_of(file: Path, code: bytes, path: Sequence[str]) -> Path:
+def root_of(file: str, code: bytes, path: Sequence[str]) -> str:
     """The folder that the file's module name starts from: its own for a script, else the one above its package.
 
-    A folder without `__init__.py` is a package if the file's imports treat it as one.
+    A folder without `__init__.py` is a package if the file's imports treat it as one. `file` is an absolute path.
     """
-    above = file.parents
+    above = [os.path.dirname(file)]
+    while (parent := os.path.dirname(above[-1])) != above[-1]:
+        above.append(parent)
+    # A folder with a dot in its name cannot be a package.
+    deepest = next((depth for depth, folder in enumerate(above) if "." in os.path.basename(folder)), len(above) - 1)
     depth = 0
-    while depth < len(above) - 1 and (above[depth] / "__init__.py").is_file() and "." not in above[depth].name:
+    while depth < deepest and os.path.isfile(os.path.join(above[depth], "__init__.py")):
         depth += 1
     imports = list(imports_in(parsed(code)))
     named = max((_depth_of(parts, above) for level, parts in imports if not level), default=0)
@@ -93,15 +96,14 @@ def root_of(file: Path, code: bytes, path: Sequence[str]) -> Path:
     if dots <= max(depth, named):
         return above[max(depth, named)]
     # Nothing marks the top of a namespace package, so the name is the one that the path gives it, if any.
-    roots = (folder for folder in above[dots:] if "." not in "".join(file.parent.relative_to(folder).parts))
-    return next((folder for folder in roots if str(folder) in path), above[dots])
+    return next((folder for folder in above[dots : deepest + 1] if folder in path), above[dots])
 
 
-def _depth_of(parts: Sequence[str], above: Sequence[Path]) -> int:
+def _depth_of(parts: Sequence[str], above: Sequence[str]) -> int:
     """How far up the folder is that `import a.b` means by `a`, if it is one of those that hold the file."""
     for depth, folder in enumerate(above if parts[1:] and parts[0] not in OUR_PACKAGES else (), 1):
-        if (inside := _find(parts[0], [str(folder)])) and (inside.file or _find(parts[1], inside.folders or ())):
+        if (inside := _find(parts[0], [folder])) and (inside.file or _find(parts[1], inside.folders or ())):
             break
-        if folder.name == parts[0] and _find(parts[1], [str(folder)]):
+        if os.path.basename(folder) == parts[0] and _find(parts[1], [folder]):
             return depth
     return 0

@@ -1,14 +1,14 @@
-"""A mechanism in any language: a program, kept alive, that answers each market line with an execution line."""
+"""A mechanism in any language: a program, kept alive, that answers each market line with an execution line.
 
-import json
+Every worker imports this module, so what only a program needs is imported where it is used.
+"""
+
 import reprlib
-import shlex
 import threading
 import time
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from mechanisms.errors import Declined, InputError, InvalidExecution
@@ -39,6 +39,8 @@ class Command:
     directory: str | None = None
 
     def words(self) -> list[str]:
+        import shlex
+
         try:
             words = shlex.split(self.line)
         except ValueError as error:
@@ -49,6 +51,7 @@ class Command:
 
     def load(self) -> Mechanism[Any]:
         import shutil
+        from pathlib import Path
 
         words = self.words()
         # A worker on another machine need not have the user's working directory.
@@ -72,6 +75,8 @@ class _Conversation:
         self._process: subprocess.Popen[bytes] | None = None
 
     def ask(self, market: Market) -> Lottery:
+        import json
+
         request = json.dumps(market.to_json()).encode() + b"\n"
         was_running = self._process is not None
         try:
@@ -132,6 +137,8 @@ class _Conversation:
 
 
 def _parsed(line: bytes) -> Lottery:
+    import json
+
     try:
         answer = json.loads(line)
     except (ValueError, RecursionError):

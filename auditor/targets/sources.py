@@ -3,7 +3,6 @@
 import copy
 from dataclasses import dataclass
 from functools import cache, reduce
-from pathlib import Path
 from types import ModuleType
 from typing import Any, Protocol
 
@@ -67,7 +66,7 @@ class InFile:
 
     def module(self) -> ModuleType:
         with loading(self):
-            return import_file(Path(importing.local(self.file)), importing.local(self.directory))
+            return import_file(importing.local(self.file), importing.local(self.directory))
 
     def __str__(self) -> str:
         return f"{self.path}:{self.attribute}" if self.attribute else self.path

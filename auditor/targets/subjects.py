@@ -1,13 +1,14 @@
 """Turn TARGETs into subjects: mechanisms that are known to load, with what they declare."""
 
+from __future__ import annotations
+
 import inspect
 import os
 import sys
 import time
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from auditor.sandbox.process import Died, Sandbox
 from auditor.targets import opened
@@ -31,6 +32,9 @@ from mechanisms.interface import DECLARED
 from mechanisms.market import Market
 from mechanisms.registry import BUILT_IN
 from mechanisms.setting import Setting
+
+if TYPE_CHECKING:
+    from pathlib import Path
 
 Target = str | os.PathLike[str] | Command | Callable[[Market], Any]
 CheckTarget = str | Callable[..., object]
@@ -74,10 +78,18 @@ class Subject:
 
     @property
     def own_source(self) -> Source:
-        source = self.source
-        while isinstance(source, Pinned | WithChecks):
-            source = source.source
-        return source
+        return _own(self.source)
+
+
+def is_program(source: Source) -> bool:
+    """Whether a subject's source starts a program, as with `--command`, and no Python function."""
+    return isinstance(_own(source), Command)
+
+
+def _own(source: Source) -> Source:
+    while isinstance(source, Pinned | WithChecks):
+        source = source.source
+    return source
 
 
 def _place(source: Source) -> str | None:
@@ -179,7 +191,7 @@ def _describe(source: Source, required: tuple[Source, ...], directory: Path) -> 
     subjects = [_subject(each, required, directory) for each in sources]
     if isinstance(source, Command) and not required:
         return subjects
-    taken = snapshot(directory, [load(each).declared_in or "" for each in sources])
+    taken = snapshot(str(directory), [load(each).declared_in or "" for each in sources])
     return [replace(subject, source=Pinned(subject.source, taken)) for subject in subjects]
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from auditor.sandbox.process import Sandbox
+from auditor.targets.places import place_of
 from auditor.targets.subjects import subjects_for
 from auditor.tasks.single_call import answer_to
 from mechanisms import Lottery, Market
@@ -52,5 +53,5 @@ def project(tmp_path, monkeypatch):
     DECLARED.clear()
     DECLARED.update(declared)
     for name, module in list(sys.modules.items()):
-        if str(tmp_path) in repr(module):
+        if str(tmp_path) in repr(place_of(module)):
             del sys.modules[name]

@@ -123,3 +123,16 @@ def test_an_edit_during_the_audit_changes_nothing(project):
 def test_a_missing_module_is_named(project):
     with pytest.raises(InputError, match=r"absent:rule: .* No module named 'absent'"):
         project.subjects("absent:rule")
+
+
+def test_a_worker_loads_a_file_without_the_libraries_that_are_slow_to_import(project):
+    project.write({"rule.py": telling("")})
+    code = """
+        import os, sys
+        before = set(sys.modules)
+        from auditor.targets import needs, sources, subjects
+        sources.InFile("rule.py", os.path.abspath("rule.py"), os.getcwd(), "rule").load()
+        print(sorted({"hashlib", "pathlib", "shlex", "shutil", "subprocess"} & (sys.modules.keys() - before)))
+    """
+    project.write({"worker.py": code})
+    assert project.python("worker.py") == "[]"
