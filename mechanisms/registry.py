@@ -1,6 +1,7 @@
 """Mechanisms by name: the built-ins, installed packages' entry points, and those decorated in this process."""
 
-from pkgutil import resolve_name
+from functools import reduce
+from importlib import import_module
 from typing import Any
 
 from mechanisms.errors import InputError
@@ -42,7 +43,7 @@ def lookup(name: str) -> Mechanism[Any]:
     ((('a', 'y'), ('b', 'x')),)
     """
     place = BUILT_IN.get(name) or installed().get(name)
-    found = resolve_name(place) if place else DECLARED.get(name)
+    found = _imported(place) if place else DECLARED.get(name)
     if place and not callable(found):
         # An entry point may name a module, which declares the mechanism as it is imported.
         found = DECLARED.get(name)
@@ -51,3 +52,9 @@ def lookup(name: str) -> Mechanism[Any]:
     if found is None:
         raise InputError(unknown("mechanism", name, {**BUILT_IN, **installed(), **DECLARED}))
     return found if isinstance(found, Mechanism) else Mechanism(found, name=name)
+
+
+def _imported(place: str) -> Any:
+    """What `module:attribute` names; the module itself if the attribute is empty."""
+    module, _, attribute = place.partition(":")
+    return reduce(getattr, filter(None, attribute.split(".")), import_module(module))

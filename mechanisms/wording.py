@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable
-from difflib import get_close_matches
 from fractions import Fraction
 
 
@@ -46,6 +45,8 @@ def unknown(what: str, given: str, known: Iterable[str]) -> str:
     >>> unknown("property", "paretto", ["feasible", "pareto"])
     'unknown property "paretto". Did you mean "pareto"? Choose from: feasible, pareto.'
     """
+    from difflib import get_close_matches
+
     choices = list(known)
     guess = "".join(f' Did you mean "{near}"?' for near in get_close_matches(given, choices, n=1))
     return f'unknown {what} "{given}".{guess} Choose from: {", ".join(choices)}.'
