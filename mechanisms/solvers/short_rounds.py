@@ -1,18 +1,22 @@
 """The largest static execution of cycles of two or three agents, which is NP-hard to find for three.
 
 A ring is a cycle's agents without its items: each receives something from the next. An exact search settles most small
-markets in less time than a call to scipy's `milp` takes; an integer program over the rings takes the rest. Every limit
-counts work, never time, so a market always gets the same answer.
+markets. The solvers for one round bound that search, and settle most other markets. An integer program over the rings,
+which takes scipy ten times as long, has the rest. Every limit counts work, so a market always gets the same answer.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import islice, product
 from math import prod
 from typing import Literal
 
 from mechanisms.errors import Declined
 from mechanisms.execution import FrozenExecution
+from mechanisms.execution import welfare as welfare_of
 from mechanisms.market import Market
+from mechanisms.setting import Setting
+from mechanisms.solvers.dynamic import Bounds, optimum
 from mechanisms.solvers.static import static_optimum
 
 Ring = tuple[str, ...]
@@ -21,9 +25,15 @@ Links = dict[str, dict[str, list[str]]]
 
 SEARCH_CYCLES = 4_000
 SEARCH_NODES = 1_000
+ONE_ROUND_EFFORT = 5
 MOST_RINGS = 100_000
 MILP_WORK = 5_000_000
 """Branching nodes times the entries of the matrix."""
+
+# Most searches are over before a better bound would repay its cost.
+_NODE_OF_THE_STATIC_BOUND, _NODE_OF_THE_ONE_ROUND_BOUND = 40, 100
+_EFFORT_FOR_A_BOUND = 0
+_RINGS_PER_EFFORT = 20
 
 
 def largest_short_round(market: Market, longest: Literal[2, 3]) -> FrozenExecution:
@@ -40,7 +50,11 @@ def largest_short_round(market: Market, longest: Literal[2, 3]) -> FrozenExecuti
         )
     if not rings:
         return ()
-    return _by_search(links, rings) or _by_milp(links, rings)
+    bounds = partial(optimum, market, setting=Setting(retrading=False, max_cycle=longest))
+    if found := _by_search(links, rings, partial(bounds, _EFFORT_FOR_A_BOUND)):
+        return found
+    best = bounds(ONE_ROUND_EFFORT + len(rings) // _RINGS_PER_EFFORT)
+    return tuple(sorted(best.execution)) if best.exact else _by_milp(links, rings)
 
 
 def _links(market: Market) -> Links:
@@ -76,7 +90,7 @@ def _pairs(ring: Ring) -> Iterator[tuple[str, str]]:
     return zip(ring, ring[1:] + ring[:1], strict=True)
 
 
-def _by_search(links: Links, rings: list[Ring]) -> FrozenExecution | None:
+def _by_search(links: Links, rings: list[Ring], bounds: Callable[[], Bounds]) -> FrozenExecution | None:
     """Branch and bound over sets of cycles as bit masks; None if that takes too long."""
     choices = [(ring, [links[receiver][giver] for receiver, giver in _pairs(ring)]) for ring in rings]
     if sum(prod(map(len, items)) for _, items in choices) > SEARCH_CYCLES:
@@ -94,7 +108,7 @@ def _by_search(links: Links, rings: list[Ring]) -> FrozenExecution | None:
                 owned[item] = owned.get(item, 0) | bit
     sides = [(list(gives[agent].values()), list(gets[agent].values())) for agent in links if gives[agent]]
     best: tuple[int, ...] = ()
-    record = nodes = 0
+    record = sought = nodes = 0
     ceiling = len(cycles) * 3
     visited: dict[int, int] = {}
     clashes: dict[int, int] = {}
@@ -109,11 +123,14 @@ def _by_search(links: Links, rings: list[Ring]) -> FrozenExecution | None:
         nodes += 1
         if nodes > SEARCH_NODES:
             return None
-        if nodes == 40:  # most searches are over before this bound would repay its cost
+        if nodes == _NODE_OF_THE_STATIC_BOUND:
             ceiling = min(ceiling, static_optimum(Market(gives, gets)))
+        elif nodes == _NODE_OF_THE_ONE_ROUND_BOUND:
+            ceiling = min(ceiling, (known := bounds()).upper)
+            sought = welfare_of(known.execution)
         bound, scarcest = _survey(sides, alive)
         ceiling = bound if nodes == 1 else ceiling
-        if welfare + bound <= record:
+        if welfare + bound < max(record + 1, sought):
             continue
         # Either the scarcest owned item stays, or one of its cycles runs; the stack tries the last pushed first.
         branches = [(alive & ~scarcest, welfare, chosen)]
@@ -154,7 +171,7 @@ def _survey(sides: list[tuple[list[int], list[int]]], alive: int) -> tuple[int, 
 def _by_milp(links: Links, rings: list[Ring]) -> FrozenExecution:
     """How often each ring runs, and which items pass along each link, so that no edge is used twice."""
     import numpy as np
-    from scipy.optimize import Bounds, LinearConstraint, milp
+    from scipy.optimize import LinearConstraint, milp
     from scipy.sparse import csc_array
 
     pairs = dict.fromkeys(pair for ring in rings for pair in _pairs(ring))
@@ -171,7 +188,6 @@ def _by_milp(links: Links, rings: list[Ring]) -> FrozenExecution:
     result = milp(
         [-len(ring) for ring in rings] + [0] * len(transfers),
         integrality=np.ones(len(rings) + len(transfers), dtype=int),
-        bounds=Bounds(0, np.inf),
         constraints=LinearConstraint(csc_array((values, (rows, columns))), 0, [0] * len(pairs) + [1] * len(edge_row)),
         options={"mip_rel_gap": 0, "node_limit": 1 + MILP_WORK // len(entries)},
     )

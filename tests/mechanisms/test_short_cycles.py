@@ -8,6 +8,7 @@ from auditor.formats import read_market
 from mechanisms import Declined, Market, lookup, replay, welfare
 from mechanisms.execution import is_static
 from mechanisms.solvers import short_rounds
+from mechanisms.solvers.dynamic import Bounds
 from mechanisms.solvers.short_rounds import largest_short_round
 from strategies.drawn import markets
 
@@ -49,11 +50,25 @@ def test_the_execution_is_as_large_as_brute_force_finds(longest, market):
 
 @pytest.mark.parametrize("longest", [2, 3])
 @given(market=markets(min_agents=5, max_agents=10, max_items_each=4, copies=True))
-def test_the_search_and_milp_agree(longest, market):
+def test_the_three_methods_agree(longest, market):
     searched = checked_welfare(market, longest)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(short_rounds, "SEARCH_CYCLES", 0)
         assert checked_welfare(market, longest) == searched
+        patch.setattr(short_rounds, "optimum", lambda *_, setting: Bounds((), 1))
+        assert checked_welfare(market, longest) == searched
+
+
+@pytest.mark.parametrize("longest", [2, 3])
+@given(market=markets(min_agents=4, max_agents=7, max_items_each=2, copies=True))
+def test_a_bound_does_not_change_which_execution_the_search_takes(longest, market):
+    found = []
+    for node in (2, 0):
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(short_rounds, "SEARCH_NODES", 10**6)
+            patch.setattr(short_rounds, "_NODE_OF_THE_ONE_ROUND_BOUND", node)
+            found.append(largest_short_round(market, longest))
+    assert found[0] == found[1]
 
 
 @pytest.mark.parametrize(("agents", "each", "longest", "best"), [(11, 1, 2, 10), (7, 3, 2, 20), (12, 5, 3, 60)])
@@ -61,7 +76,7 @@ def test_dense_markets_are_solved(agents, each, longest, best):
     assert checked_welfare(everyone_wants_everything(agents, each), longest) == best
 
 
-@pytest.mark.parametrize(("pool", "best"), [("001", 4), ("011", 12), ("031", 22)])
+@pytest.mark.parametrize(("pool", "best"), [("001", 4), ("011", 12), ("031", 22), ("151", 166)])
 def test_known_answers_on_kidney_pools(data, pool, best):
     assert welfare(lookup("cycles-3")(read_market(data / f"kidney/00036-00000{pool}.wmd").market)) == best
 
