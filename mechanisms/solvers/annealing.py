@@ -24,10 +24,13 @@ Layer = list[int]
 
 class _Positions(dict[int, list[int]]):
     def __missing__(self, mask: int) -> list[int]:
-        if len(self) > 1 << 16:
+        if len(self) > 1 << 15:
             self.clear()
         found = self[mask] = positions(mask)
         return found
+
+
+_POSITIONS = _Positions()
 
 
 class Annealer:
@@ -38,7 +41,6 @@ class Annealer:
         count = len(part)
         nodes = count + max(row[1] for row in part).bit_length()
         self._random = Random(0).random
-        self._positions = _Positions()
         self._unmet = [row[2] << count for row in part]
         self._weights = [dict.fromkeys(positions((row[1] | row[2]) << count), 1.0) for row in part]
         self._wanted = [row[2].bit_count() for row in part]
@@ -83,7 +85,7 @@ class Annealer:
 
     def _try_a_cycle(self) -> int | None:
         """Walk at random in one layer until a cycle closes, and perhaps apply it. Returns the change in welfare."""
-        random, layers, unmet, members = self._random, self._layers, self._unmet, self._positions
+        random, layers, unmet, members = self._random, self._layers, self._unmet, _POSITIONS
         fresh = len(layers) == 2 or random() < _NEW_LAYERS
         if fresh:
             at = 1 + int(random() * (len(layers) - 1))

@@ -1,5 +1,7 @@
 """A good execution of any market, with work that grows with the size of each part and no attempt at a proof."""
 
+from functools import lru_cache
+
 from mechanisms.execution import FrozenExecution
 from mechanisms.market import Market
 from mechanisms.setting import UNRESTRICTED
@@ -33,7 +35,8 @@ def good_execution(market: Market) -> tuple[FrozenExecution, bool]:
     execution: list[tuple[tuple[str, str], ...]] = []
     optimal = True
     for (part, names), effort in zip(found, efforts, strict=True):
-        plan, upper = _good_plan(part, effort * STEPS_PER_EFFORT * _MOST_EFFORT // total)
+        solve = _remembered_good_plan if len(part) <= _FEW_AGENTS else _good_plan
+        plan, upper = solve(part, effort * STEPS_PER_EFFORT * _MOST_EFFORT // total)
         execution += names.execution(plan)
         optimal = optimal and size(plan) == upper
     return tuple(execution), optimal
@@ -50,3 +53,6 @@ def _good_plan(part: Part, steps: int) -> tuple[Plan, int]:
         best = by_layers(part, size(plan) + 1, upper, steps)
         return max(plan, best.plan or (), key=size), min(upper, best.upper)
     return plan, upper
+
+
+_remembered_good_plan = lru_cache(maxsize=1 << 12)(_good_plan)

@@ -132,7 +132,8 @@ class Layers:
         stops = (now != earlier) & (now != later)
         self._unmet[now[stops], copies[stops]] = True
         count, (down, across) = len(copies), self._random.randint(_OFFSETS, size=2)
-        agents, places = np.unique(now, return_inverse=True)
+        agents = np.bincount(now).nonzero()[0]
+        places = agents.searchsorted(now)
         block = agents[:, None], copies
         worth = self._weights[block] + self._heat * self._noise[down : down + len(agents), across : across + count]
         costs = np.where(self._unmet[block], -worth - self._urgency[agents, None], np.inf)

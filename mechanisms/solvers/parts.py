@@ -24,6 +24,7 @@ Move = tuple[tuple[int, int], ...]
 Plan = tuple[Move, ...]
 
 _FEW_AGENTS = 40
+_SWEPT_AGENTS = 14
 _REMEMBERED_SETS = 2000
 _unordered = frozenset.__iter__
 
@@ -117,11 +118,47 @@ def after(rows: Sequence[Row], move: Move, *, passing_on: bool = True) -> list[R
 def split(rows: Sequence[Row]) -> list[Part]:
     """The strongly connected components that hold a cycle, in the order of their first rows.
 
-    This is the path-based search, which takes a linear number of steps. Each agent's edges are followed as one mask.
-
     >>> split([(0, 0b001, 0b110, 0), (1, 0b010, 0b001, 0), (2, 0b100, 0, 0)])
     [((0, 1, 2, 0), (1, 2, 1, 0))]
     """
+    return _split_by_sweeps(rows) if len(rows) <= _SWEPT_AGENTS else _split_by_paths(rows)
+
+
+def _split_by_sweeps(rows: Sequence[Row]) -> list[Part]:
+    """A row's component is those that it reaches and that reach it. That takes more steps, but far simpler ones."""
+    found = []
+    left = [row for row in rows if row[1] and row[2]]
+    while len(left) > 1:
+        _, holds, wants, _ = first = left.pop(0)
+        reached, before = wants, 0
+        while reached != before:
+            before = reached
+            for row in left:
+                if row[1] & reached:
+                    reached |= row[2]
+        if not reached & holds:
+            continue
+        before = 0
+        while holds != before:
+            before = holds
+            for row in left:
+                if row[2] & holds and row[1] & reached:
+                    holds |= row[1]
+                    wants |= row[2]
+        inside = holds & wants
+        part, rest = [(first[0], first[1] & inside, first[2] & inside, first[3])], []
+        for row in left:
+            if row[1] & inside and row[2] & inside:
+                part.append((row[0], row[1] & inside, row[2] & inside, row[3]))
+            else:
+                rest.append(row)
+        found.append(tuple(part))
+        left = rest
+    return found
+
+
+def _split_by_paths(rows: Sequence[Row]) -> list[Part]:
+    """The path-based search, which takes a linear number of steps. Each agent's edges are followed as one mask."""
     holder: dict[int, int] = {}
     others: dict[int, list[int]] = {}
     unseen = copied = 0

@@ -7,6 +7,7 @@ number of rounds is fixed, so the encoding is exact.
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from functools import lru_cache
 from typing import Any
 
 from mechanisms.execution import FrozenExecution
@@ -33,8 +34,15 @@ def reaching(
 
     None is a proof that there is none. Raises `OutOfReach` if the effort does not settle it.
     """
+    return _reaching(market, frozenset(floor.items()), total, effort, setting)
+
+
+@lru_cache(maxsize=256)
+def _reaching(
+    market: Market, floor: frozenset[tuple[str, int]], total: int, effort: float, setting: Setting
+) -> FrozenExecution | None:
     meter = Meter(effort * STEPS_PER_EFFORT)
-    found = with_floor(parts_of(market), floor)
+    found = with_floor(parts_of(market), dict(floor))
     if found is None:
         return None
     execution: FrozenExecution = ()

@@ -14,7 +14,7 @@ from hypothesis import given
 from auditor.paper.reduction import market_of
 from mechanisms import Declined, Market, replay, utility, welfare
 from mechanisms.builtin import optimal, serial
-from mechanisms.solvers import by_part, dynamic, exact, timed
+from mechanisms.solvers import by_part, dynamic, exact, parts, timed
 from mechanisms.solvers.annealing import Annealer
 from mechanisms.solvers.branching import Brancher
 from mechanisms.solvers.dynamic import OutOfReach
@@ -229,6 +229,19 @@ def test_many_agents_are_split_into_the_same_parts_as_few():
         market = random_market(rng, 14, 16, rng.randint(15, 35))
         crowded = Market({**market.owns, **{f"idle{n}": [] for n in range(50)}}, market.wants)
         assert named_parts(crowded) == named_parts(market)
+
+
+def test_both_ways_of_splitting_agree():
+    rng, several = random.Random(4), 0
+    for _ in range(3000):
+        width, rows = rng.randint(1, 12), []
+        for agent in range(rng.randint(0, 10)):
+            holds, wants = (sum({1 << rng.randrange(width) for _ in range(rng.randint(0, 2))}) for _ in range(2))
+            rows.append((agent, holds, wants & ~holds, rng.randrange(2)))
+        found = parts._split_by_sweeps(rows)
+        assert found == parts._split_by_paths(rows)
+        several += len(found) > 1
+    assert several
 
 
 def test_parts_of_one_shape_are_relabelled_alike():
