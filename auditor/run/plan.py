@@ -4,7 +4,8 @@ import heapq
 from collections.abc import Iterable, Iterator
 from typing import Protocol
 
-from auditor.engines import exhaustive, sample, solver
+from auditor.engines import sample, solver
+from auditor.engines.exhaustive import sweeps
 from auditor.engines.given import GivenMarket
 from auditor.engines.search import Search, Task
 from auditor.findings.state import AuditState
@@ -21,7 +22,7 @@ class Engine(Protocol):
         """The searches of the user's scope or, without one, of the default audit."""
 
 
-ENGINES: dict[str, Engine] = {"exhaustive": exhaustive, "sample": sample, "z3": solver}
+ENGINES: dict[str, Engine] = {"exhaustive": sweeps, "sample": sample, "z3": solver}
 
 
 def checked_engines(names: Iterable[str] | None, scope: Scope | None) -> tuple[str, ...]:

@@ -4,27 +4,23 @@ The table has one axis for each item. Fix what all but some agents report, and w
 reports, each of which is also a possible truth. This module only screens lines; the property judges what it proposes.
 """
 
-import math
+import struct
+from array import array
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache, cached_property
-from itertools import combinations, product
-from typing import Any
-
-import numpy as np
+from itertools import product
+from typing import TypeVar
 
 from auditor.engines.exhaustive.blocks import Share
+from auditor.engines.exhaustive.counting import Option, Shape, kinds_between, misreports_in, misreports_in_a_whole_line
 from auditor.properties import Case
 from auditor.tasks.results import Goal
 from mechanisms.misreport import Misreport
-from strategies.kinds import KINDS
 from strategies.scopes import Scope
 
-Relation = str | None
-"""Between an agent and an item: "owns", "wants" or None."""
-Option = tuple[Relation, ...]
-"""One relation for each liar."""
+T = TypeVar("T")
 Block = tuple[Sequence[tuple[Share, ...] | None], bytes]
 
 _LINES_REMEMBERED = 500_000
@@ -39,16 +35,6 @@ class Axis:
     digits: tuple[tuple[int, ...], ...]
 
 
-@cache
-def kinds_between(true: Relation, told: Relation) -> frozenset[str]:
-    """
-    >>> sorted(kinds_between("owns", "wants"))
-    ['fake-demand', 'hide-supply']
-    """
-    changed = () if true == told else ((true, False), (told, True))
-    return frozenset(name for name, kind in KINDS.items() if (kind.side, kind.adds) in changed)
-
-
 class Lines:
     """The lines of one set of liars. A *chunk* is the few blocks that hold some of them whole."""
 
@@ -57,7 +43,7 @@ class Lines:
         self.misreports = 0
         self._shares: list[tuple[Share, ...] | None] = [None]
         self._numbers: dict[tuple[Share, ...] | None, int] = {None: 0}
-        self._cleared: dict[Any, set[bytes]] = {}
+        self._cleared: dict[Shape, set[bytes]] = {}
 
     @cached_property
     def _axes(self) -> list[list[Axis]]:
@@ -73,6 +59,18 @@ class Lines:
                 alike.setdefault((tuple(row), others != (None, 0)), []).append(tuple(row.values()))
             axes.append([Axis(*key, tuple(digits)) for key, digits in alike.items()])
         return axes
+
+    @cached_property
+    def _layouts(self) -> list[tuple[tuple[Axis, ...], list[int], int]]:
+        """For each choice of axes within a block: its markets' places, line after line, and how many lines it has."""
+        layouts = []
+        for trailing in product(*self._axes[self.fixed :]):
+            lines = [[0]]
+            for axis in trailing:
+                radix = self.scope.radix
+                lines = [[at * radix + digit for at in line for digit in row] for line in lines for row in axis.digits]
+            layouts.append((trailing, [at for line in lines for at in line], len(lines)))
+        return layouts
 
     def chunk_of(self, block: int) -> list[int]:
         return [self._index(digits) for digits in product(*(axis.digits[0] for axis in self._leading(block)))]
@@ -96,52 +94,43 @@ class Lines:
         self, block: int, fetch: Callable[[int], Block | None], goal: Callable[[], Goal | None]
     ) -> Iterator[Case]:
         """The deviations in the block's chunk that seem to pay. The goal is asked anew after each."""
-        scope, leading = self.scope, self._leading(block)
-        table = np.stack([self._numbered(fetch(member)) for member in self.chunk_of(block)])
-        table = table.reshape(-1, *[scope.radix] * (scope.item_count - self.fixed))
-        for trailing in product(*self._axes[self.fixed :]):
+        leading = self._leading(block)
+        table = [self._numbered(fetch(member)) for member in self.chunk_of(block)]
+        has_gaps = any(0 in numbers for numbers in table)
+        for trailing, places, lines in self._layouts:
             if not (wanted := goal()):
                 return
-            part = table[np.ix_(np.arange(len(table)), *(np.ravel(axis.digits) for axis in trailing))]
-            part = part.reshape(len(table), *(n for axis in trailing for n in (len(axis.digits), len(axis.options))))
-            part = part.transpose(*range(1, part.ndim, 2), *range(0, part.ndim, 2))
             axes = (*leading, *trailing)
             shape = tuple((axis.options, axis.known_to_others) for axis in axes)
-            lines = np.ascontiguousarray(part).reshape(-1, math.prod(len(axis.options) for axis in axes))
-            self.misreports += _misreports_in(lines != 0, shape, wanted)
-            rows = lines.view(f"V{lines.shape[1] * lines.itemsize}").ravel().tolist()
+            rows = list(map(b"".join, zip(*(_pieces(numbers, places, lines) for numbers in table), strict=True)))
+            self.misreports += (
+                misreports_in(rows, shape, wanted) if has_gaps else lines * misreports_in_a_whole_line(shape, wanted)
+            )
             cleared = self._cleared.setdefault(shape, set())
             if len(cleared) > _LINES_REMEMBERED:
                 cleared.clear()
             # Goals only narrow, so a line that was clear stays clear.
-            fresh = sorted(
-                (at, row)
-                for row, at in dict(zip(rows[::-1], range(len(rows))[::-1], strict=True)).items()
-                if row not in cleared
-            )
-            for at, row in fresh:
-                for truth, told, kinds in self._gains(shape, lines[at].tolist()):
+            for row in [row for row in dict.fromkeys(rows) if row not in cleared]:
+                for truth, told, kinds in self._gains(shape, array("I", row).tolist()):
                     if wanted.admits(kinds):
-                        yield self._case(axes, at, truth, told)
+                        yield self._case(axes, rows.index(row), truth, told)
                         if not (wanted := goal()):
                             return
                 cleared.add(row)
 
-    def _numbered(self, block: Block | None) -> "np.ndarray[Any, np.dtype[np.uint32]]":
+    def _numbered(self, block: Block | None) -> list[int]:
         """The block with the same number wherever the liars get the same; 0 where there is no answer."""
-        numbered = np.zeros(self.scope.radix ** (self.scope.item_count - self.fixed), np.uint32)
-        if block:
-            numbers = []
-            for outcome in block[0]:
-                shares = outcome and tuple(outcome[liar] for liar in self.liars)
-                numbers.append(self._numbers.setdefault(shares, len(self._shares)))
-                if len(self._numbers) > len(self._shares):
-                    self._shares.append(shares)
-            entries = np.frombuffer(block[1], "<u4")
-            numbered[: len(entries)] = np.array(numbers, np.uint32)[entries]
-        return numbered
+        outcomes, entries = block or ((), b"")
+        numbers = []
+        for outcome in outcomes:
+            shares = outcome and tuple(outcome[liar] for liar in self.liars)
+            numbers.append(self._numbers.setdefault(shares, len(self._shares)))
+            if len(self._numbers) > len(self._shares):
+                self._shares.append(shares)
+        numbered = [numbers[entry] for entry in struct.unpack(f"<{len(entries) // 4}I", entries)]
+        return numbered + [0] * (self.scope.radix ** (self.scope.item_count - self.fixed) - len(numbered))
 
-    def _gains(self, shape: Any, line: list[int]) -> Iterator[tuple[int, int, frozenset[str]]]:
+    def _gains(self, shape: Shape, line: list[int]) -> Iterator[tuple[int, int, frozenset[str]]]:
         """Each truth and report of a line such that the report pays for every liar."""
         types = _types(shape)
         shares = {number: found for number in line if (found := self._shares[number])}
@@ -164,22 +153,29 @@ class Lines:
                             yield truth, told, frozenset().union(*(kinds for change in changes for kinds in change))
 
     def _case(self, axes: Sequence[Axis], line: int, truth: int, told: int) -> Case:
-        rows = np.unravel_index(line, [len(axis.digits) for axis in axes])
-        true_market, told_market = (
-            self.scope.market(
-                self._index(
-                    [
-                        axis.digits[row][option]
-                        for axis, row, option in zip(
-                            axes, rows, np.unravel_index(at, [len(a.options) for a in axes]), strict=True
-                        )
-                    ]
-                )
-            )
-            for at in (truth, told)
-        )
+        rows = _nth([axis.digits for axis in axes], line)
+        true_market, told_market = (self.scope.market(self._index(_nth(rows, at))) for at in (truth, told))
         names = [self.scope.agent_names[liar] for liar in self.liars]
         return Case(true_market, tuple(Misreport(a, told_market.owns[a], told_market.wants[a]) for a in names))
+
+
+def _pieces(numbers: list[int], places: list[int], lines: int) -> list[bytes]:
+    """What one block holds of each line."""
+    packed = array("I", [numbers[at] for at in places]).tobytes()
+    width = len(packed) // lines
+    return [packed[start : start + width] for start in range(0, len(packed), width)]
+
+
+def _nth(choices: Sequence[Sequence[T]], number: int) -> list[T]:
+    """
+    >>> _nth(["ab", "xyz"], 4) == list(list(product("ab", "xyz"))[4])
+    True
+    """
+    chosen = []
+    for among in reversed(choices):
+        number, at = divmod(number, len(among))
+        chosen.append(among[at])
+    return chosen[::-1]
 
 
 def _worth(share: Share, owns: int, wants: int, penalty: int) -> int | Fraction:
@@ -190,7 +186,7 @@ def _worth(share: Share, owns: int, wants: int, penalty: int) -> int | Fraction:
 
 
 @cache
-def _types(shape: Any) -> list[tuple[tuple[Option, ...], list[tuple[int, int]], int]]:
+def _types(shape: Shape) -> list[tuple[tuple[Option, ...], list[tuple[int, int]], int]]:
     """For each place in a line: the options, each liar's sets as masks, and how many items the market has."""
     types = []
     for options in product(*(options for options, _ in shape)):
@@ -203,44 +199,3 @@ def _types(shape: Any) -> list[tuple[tuple[Option, ...], list[tuple[int, int]], 
         ]
         types.append((options, masks, sum(known or any(o) for o, (_, known) in zip(options, shape, strict=True))))
     return types
-
-
-def _misreports_in(answered: "np.ndarray[Any, Any]", shape: Any, goal: Goal) -> int:
-    """How many pairs of an answered truth and an answered report the goal admits, with every liar lying."""
-    whole = answered.all(axis=1)
-    gaps = answered[~whole & answered.any(axis=1)]
-    return int(whole.sum()) * _pairs_in_a_whole_line(shape, goal) + (_pairs(gaps, shape, goal) if len(gaps) else 0)
-
-
-@cache
-def _pairs_in_a_whole_line(shape: Any, goal: Goal) -> int:
-    return _pairs(np.ones((1, math.prod(len(options) for options, _ in shape)), bool), shape, goal)
-
-
-def _pairs(answered: "np.ndarray[Any, Any]", shape: Any, goal: Goal) -> int:
-    """By inclusion and exclusion over who lies. Which changes are allowed is decided item by item."""
-    liars = range(len(shape[0][0][0]))
-    truths = answered.astype(np.int64).reshape(-1, *(len(options) for options, _ in shape))
-
-    def with_only(lying: tuple[int, ...], kinds: Sequence[str]) -> int:
-        reports = truths
-        for options, _ in shape:
-            reports = np.tensordot(reports, _changes(options, lying, frozenset(kinds)), (1, 1))
-        return int((reports * truths).sum())
-
-    return sum(
-        (-1) ** (len(liars) - size) * with_only(lying, kinds)
-        for kinds in ([goal.kinds] if goal.mixes else [[kind] for kind in goal.kinds])
-        for size in range(len(liars) + 1)
-        for lying in combinations(liars, size)
-    )
-
-
-@cache
-def _changes(options: tuple[Option, ...], lying: tuple[int, ...], kinds: frozenset[str]) -> "np.ndarray[Any, Any]":
-    """For one item: whether those liars, by those kinds, can turn the row's option into the column's."""
-
-    def allowed(true: Option, told: Option) -> bool:
-        return all(kinds_between(true[a], told[a]) <= (kinds if a in lying else set()) for a in range(len(true)))
-
-    return np.array([[allowed(true, told) for told in options] for true in options], np.int64)
