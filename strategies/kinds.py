@@ -87,8 +87,14 @@ def edits_of(market: Market, misreport: Misreport) -> list[Edit]:
 
 def kinds_of(market: Market, misreports: Iterable[Misreport]) -> tuple[str, ...]:
     """The kinds that the misreports mix."""
-    used = {name for misreport in misreports for name, _ in edits_of(market, misreport)}
-    return tuple(name for name in KINDS if name in used)
+    used = set()
+    for lie in misreports:
+        for side, true, told in (
+            ("owns", market.owns[lie.agent], lie.owns),
+            ("wants", market.wants[lie.agent], lie.wants),
+        ):
+            used.update([(side, False)] * (not true <= told) + [(side, True)] * (not told <= true))
+    return tuple([name for name, kind in KINDS.items() if (kind.side, kind.adds) in used])
 
 
 def described(market: Market, misreport: Misreport) -> str:

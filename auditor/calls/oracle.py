@@ -11,6 +11,7 @@ from mechanisms.market import Market
 from mechanisms.setting import UNRESTRICTED, Setting
 from mechanisms.solvers import dynamic
 from mechanisms.solvers.dynamic import Bounds, OutOfReach
+from mechanisms.solvers.parts import parts_of
 from mechanisms.solvers.static import largest
 
 T = TypeVar("T")
@@ -38,6 +39,8 @@ class Oracle:
         return self.setting.allows(market, execution)
 
     def can_trade(self, market: Market) -> bool:
+        if self.setting.max_cycle is None:
+            return bool(parts_of(market))
         return dynamic.leftover_cycle(market, (), self.setting) is not None
 
     def upper_bound(self, market: Market) -> int:
@@ -68,8 +71,10 @@ class Oracle:
         self._latest = market, found
         return found
 
-    def static_optimum(self, market: Market) -> Bounds:
-        """The same among the setting's executions that pass no item on."""
+    def static_optimum(self, market: Market, known: FrozenExecution) -> Bounds:
+        """The same among the setting's executions that pass no item on, unless the known one is plainly as large."""
+        if welfare(known) >= (most := _most_static_exchanges(market)):
+            return Bounds(known, most)
         if self.setting.max_cycle is not None:
             return self._solved(dynamic.optimum, market, self.effort, replace(self.setting, retrading=False))
         best = self._solved(largest, market)
@@ -107,3 +112,15 @@ class Oracle:
             if all(counts[agent] >= least for agent, least in floor.items()):
                 return found
         raise solver_fault("it offered an execution that is not what was asked for")
+
+
+def _most_static_exchanges(market: Market) -> int:
+    """Each exchange takes one of an agent's items that somebody wants, and one of its wants that somebody owns."""
+    owns, wants = market.owns.values(), market.wants.values()
+    traded = frozenset().union(*owns) & frozenset().union(*wants)
+    return sum(
+        [
+            min(len(traded.intersection(has)), len(traded.intersection(lacks)))
+            for has, lacks in zip(owns, wants, strict=True)
+        ]
+    )

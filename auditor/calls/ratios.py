@@ -11,9 +11,9 @@ from mechanisms.market import Market
 from reports.record import RatioPoint
 
 
-def ratio_of(optimum: int, achieved: Fraction) -> Fraction | float:
+def ratio_of(optimum: int, achieved: int | Fraction) -> Fraction | float:
     """Infinite where trade is possible and none happens."""
-    return optimum / achieved if achieved else math.inf if optimum else Fraction(1)
+    return Fraction(optimum, achieved) if achieved else math.inf if optimum else Fraction(1)
 
 
 def bulk(market: Market) -> int:
@@ -21,18 +21,21 @@ def bulk(market: Market) -> int:
     return len(market.agents) + len(market.items) + market.want_count
 
 
+Exact = int | Fraction
+"""A whole number is kept as an `int` where markets are judged by the million: a `Fraction` takes ten times as long."""
 WorstCase = tuple[Market, FrozenExecution, Lottery]
 """A market, the best execution found, and the mechanism's answer."""
 
 
 @dataclass
 class RatioTally:
-    points: Counter[tuple[int, Fraction, Fraction | None, bool]] = field(default_factory=Counter)
+    points: Counter[tuple[int, Exact, Exact | None, bool]] = field(default_factory=Counter)
+    """How many markets had this optimum, welfare and claimed ratio, and whether the optimum is proved."""
     worst: Fraction | float = Fraction(1)
     worst_case: WorstCase | None = None
     """The smallest market seen with the worst ratio."""
 
-    def add(self, case: WorstCase, achieved: Fraction, exact: bool, claimed: Fraction | None) -> None:
+    def add(self, case: WorstCase, achieved: Exact, exact: bool, claimed: Exact | None) -> None:
         optimum = welfare(case[1])
         self.points[optimum, achieved, claimed, exact] += 1
         if optimum > achieved:
@@ -50,4 +53,7 @@ class RatioTally:
 
     def recorded(self) -> tuple[RatioPoint, ...]:
         ordered = sorted(self.points.items(), key=lambda entry: (*entry[0][:2], entry[0][2] or 0, entry[0][3]))
-        return tuple(RatioPoint(*point[:3], count, point[3]) for point, count in ordered)
+        return tuple(
+            RatioPoint(optimum, Fraction(achieved), None if claimed is None else Fraction(claimed), count, exact)
+            for (optimum, achieved, claimed, exact), count in ordered
+        )

@@ -5,10 +5,11 @@ from fractions import Fraction
 
 from auditor.calls.caller import Caller
 from auditor.calls.failures import TooSlow, Unjudged
-from auditor.calls.ratios import ratio_of
+from auditor.calls.ratios import Exact, ratio_of
 from auditor.properties.definition import Case, Property, outdone
 from mechanisms.execution import FrozenExecution, welfare
 from mechanisms.interface import exact_ratio
+from mechanisms.lottery import Lottery
 from mechanisms.market import Market
 from mechanisms.wording import counted, decimal
 from reports.record import Counterexample
@@ -18,7 +19,7 @@ def judge(case: Case, caller: Caller) -> Counterexample | None:
     market, answer = case.market, caller.answer(case.market)
     if (claimed := claimed_ratio(market, caller)) is None:
         return None
-    too_much = math.floor(claimed * answer.expected(welfare)) + 1
+    too_much = math.floor(claimed * _welfare_of(answer)) + 1
     better = beating(case, caller, too_much)
     return shortfall(market, caller, better, claimed) if better else None
 
@@ -36,19 +37,27 @@ def beating(case: Case, caller: Caller, total: int) -> FrozenExecution | None:
     return oracle.optimum(market, found).execution if found else None
 
 
-def claimed_ratio(market: Market, caller: Caller) -> Fraction | None:
+def _welfare_of(answer: Lottery) -> Exact:
+    return answer.expected(welfare) if answer.outcomes[1:] else welfare(answer.outcomes[0][1])
+
+
+def _exact(ratio: object) -> Exact | None:
+    return ratio if type(ratio) is int else exact_ratio(ratio)
+
+
+def claimed_ratio(market: Market, caller: Caller) -> Exact | None:
     """None where nothing is claimed."""
     if not callable(ratio := caller.ratio):
-        return None if ratio is None else exact_ratio(ratio)
+        return None if ratio is None else _exact(ratio)
     try:
-        return caller.consult("Its ratio", market, lambda: exact_ratio(ratio(market)))
+        return caller.consult("Its ratio", market, lambda: _exact(ratio(market)))
     except Unjudged as error:
         if isinstance(error, TooSlow) or caller.oracle.can_trade(market):
             raise
         return None  # with no trade possible, every ratio holds
 
 
-def shortfall(market: Market, caller: Caller, better: FrozenExecution, claimed: Fraction | None) -> Counterexample:
+def shortfall(market: Market, caller: Caller, better: FrozenExecution, claimed: Exact | None) -> Counterexample:
     answer = caller.answer(market)
     achieved = answer.expected(welfare)
     made = (
@@ -67,11 +76,12 @@ def shortfall(market: Market, caller: Caller, better: FrozenExecution, claimed: 
 def measure(market: Market, caller: Caller) -> float:
     """The ratio, as a share of the claimed one."""
     answer, claimed = caller.answer(market), claimed_ratio(market, caller)
-    achieved = answer.expected(welfare)
+    achieved = _welfare_of(answer)
     best = caller.oracle.optimum(market, max(answer.executions, key=welfare))
     caller.ratios.add((market, best.execution, answer), achieved, best.exact, claimed)
-    ratio = ratio_of(welfare(best.execution), achieved)
-    return float(ratio / claimed if claimed and ratio > 1 else ratio - 1)
+    if (optimum := welfare(best.execution)) == achieved:
+        return 0
+    return math.inf if not achieved else float(optimum / (achieved * claimed) if claimed else optimum / achieved - 1)
 
 
 APPROXIMATION = Property(

@@ -11,7 +11,7 @@ from reports.record import Counterexample
 
 def judge(case: Case, caller: Caller) -> Counterexample | None:
     worst = min(caller.answer(case.market).executions, key=welfare)
-    found = caller.oracle.static_optimum(case.market)
+    found = caller.oracle.static_optimum(case.market, worst)
     if welfare(worst) >= found.upper:
         return None
     if welfare(worst) >= welfare(best := found.execution):

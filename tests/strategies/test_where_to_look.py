@@ -10,7 +10,7 @@ from mechanisms.lottery import as_lottery
 from mechanisms.misreport import reported
 from mechanisms.solvers.dynamic import utility_bounds
 from strategies import Scope, markets, misreports
-from strategies.kinds import KINDS, all_misreports, count_misreports, kinds_of
+from strategies.kinds import KINDS, all_misreports, count_misreports, edits_of, kinds_of
 from strategies.lies import AnsweredMarket, Coalitions, Splits
 from strategies.shapes import nearby_market, scope_market, shaped_market
 
@@ -79,3 +79,9 @@ def test_shaped_markets_vary_within_their_limits():
     assert any(not owners for market in drawn for owners in market.owners.values())
     assert not any(market.has_copies for market in drawn)
     assert any(shaped_market(rng, copies=True).has_copies for _ in range(50))
+
+
+@given(markets(copies=True).flatmap(lambda market: st.tuples(st.just(market), misreports(market, copies=True))))
+def test_the_kinds_of_a_lie_are_those_of_its_edits(case):
+    market, lie = case
+    assert set(kinds_of(market, [lie])) == {kind for kind, _ in edits_of(market, lie)}
