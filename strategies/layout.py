@@ -34,8 +34,9 @@ def tense_market(rng: random.Random, setting: Setting) -> Market:
     return market
 
 
-@lru_cache(maxsize=4 * _PARTS_IN_STOCK)
-def _stock(seed: str, number: int, setting: Setting) -> Market:
+@lru_cache(maxsize=2048)
+def stock_market(seed: str, number: int, setting: Setting) -> Market:
+    """One of an endless row of tense markets."""
     return tense_market(random.Random(f"{seed}/{number}"), setting)
 
 
@@ -82,7 +83,7 @@ class Layout:
 
     def tense_part(self) -> Market:
         """Add a part of at most 6 agents, 9 items and 12 wants, in a new order of names."""
-        market = _stock(self.seed, self.rng.randrange(_PARTS_IN_STOCK), self.setting)
+        market = stock_market(self.seed, self.rng.randrange(_PARTS_IN_STOCK), self.setting)
         items = self.new_items(len(market.items))
         number = dict(zip(market.items, self.rng.sample(items, len(items)), strict=True))
         self._tense_items += items

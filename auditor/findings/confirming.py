@@ -35,6 +35,8 @@ class Shrinking:
     """False on a market of the user's, whose names stay and whose counterexample is also kept as it was."""
     work: float = math.inf
     """As in `Shrinker`."""
+    effort: float = math.inf
+    """What a solver may spend on one case, if that is less than usual."""
 
 
 @dataclass
@@ -169,8 +171,9 @@ def _refine(prop: Property, finding: Finding, shrinking: Shrinking, caller: Call
 def _shrunk(prop: Property, example: Counterexample, shrinking: Shrinking, caller: Caller) -> Shrinker:
     limits, shrinker = caller.limits, Shrinker(prop, caller, example, work=shrinking.work)
     caller.limits = replace(limits, deadline=min(limits.deadline, shrinking.until))
+    effort, caller.oracle.effort = caller.oracle.effort, min(caller.oracle.effort, shrinking.effort)
     shrinker.run(rename=shrinking.rename)
-    caller.limits = limits
+    caller.limits, caller.oracle.effort = limits, effort
     return shrinker
 
 

@@ -11,6 +11,7 @@ from contextlib import ExitStack, closing, suppress
 from dataclasses import fields
 from functools import cache
 from importlib import metadata
+from itertools import zip_longest
 from pathlib import Path
 
 from auditor.findings.hash_seeds import CONFIRMING_SEED
@@ -21,6 +22,7 @@ from auditor.targets.files import data_digests, fingerprint
 from auditor.targets.shipping import shipped
 from auditor.targets.sources import LOAD_SECONDS
 from auditor.targets.subjects import Subject, Target, subjects_for
+from auditor.tasks.attempt import can_share
 from auditor.tasks.pool import LocalPool, Pool
 from auditor.tasks.store import Checkpoint, TaskStore
 from mechanisms.wording import listed
@@ -28,7 +30,7 @@ from reports.record import Audit
 
 _LIBRARIES = ("swapaudit", "hypothesis", "z3-solver", "scipy", "numpy", "networkx")
 _LEAST_SECONDS_TO_LOAD = 5.0
-_CONFIRMER_NEEDS = "auditor.findings.confirming"
+_CONFIRMER_NEEDS = ("auditor.findings.confirming", "auditor.tasks.attempt")
 
 
 def run_audit(
@@ -38,7 +40,7 @@ def run_audit(
     unfinished = True
     with ExitStack() as stack:
         confirmer = stack.enter_context(Sandbox(CONFIRMING_SEED))
-        confirmer.start(_CONFIRMER_NEEDS)
+        confirmer.start(*_CONFIRMER_NEEDS)
         pool = stack.enter_context(closing(_pool(run)))
         _versions()  # while the workers start
         seconds = min(LOAD_SECONDS, max(_LEAST_SECONDS_TO_LOAD, options.budget or math.inf))
@@ -51,13 +53,15 @@ def run_audit(
         checkpoint = Checkpoint(run.folder, _identity(subjects, options) if run.folder else {}, run.resume, named)
         stack.callback(lambda: checkpoint.close(keep=unfinished))
         turns = Turns(options, run, len(subjects), pool, confirmer)
-        for at, subject in enumerate(subjects):
+        for at, (subject, following) in enumerate(zip_longest(subjects, subjects[1:])):
+            hands_on = following is not None and can_share(subject.source, following.source)
             if not turns.interrupted:
-                pool.expect(len(subjects) - at)
-                if confirmer.tenant != subject.source:
-                    confirmer.vacate(_CONFIRMER_NEEDS)
+                if following and not hands_on:
+                    pool.start_next()
+                if not can_share(confirmer.tenant, subject.source):
+                    confirmer.vacate(*_CONFIRMER_NEEDS)
             source = shipped(subject.source) if run.scheduler else subject.source
-            turns.take(subject, source, TaskStore(checkpoint, str(at)))
+            turns.take(subject, source, TaskStore(checkpoint, str(at)), hands_on)
         unfinished = turns.interrupted or turns.scopes_left
     if edited := checkpoint.edited:
         notices = [*notices, f"{listed(edited)} changed during the audit, so the results mix versions. Run it again."]

@@ -3,18 +3,17 @@
 import math
 import time
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
-from contextlib import ExitStack
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from functools import partial
 
 from auditor.calls.caller import CallLimits
 from auditor.calls.failures import is_small, is_tiny
-from auditor.calls.ratios import bulk, ratio_of
+from auditor.calls.ratios import ratio_of
 from auditor.engines.search import Search
 from auditor.findings import confirming, hangs
 from auditor.findings.confirming import Ruling, Shrinking
-from auditor.findings.hash_seeds import SEARCHING_SEED, further_seeds
+from auditor.findings.hash_seeds import SEARCHING_SEED
 from auditor.findings.log import LoggedFinding
 from auditor.findings.state import AuditState
 from auditor.properties import APPROXIMATION, DETERMINISTIC, FEASIBLE, Case, property_named
@@ -24,8 +23,6 @@ from auditor.tasks.attempt import attempt
 from auditor.tasks.results import Finding, Tally, TaskResult
 from auditor.tasks.runner import CaseRunner, Job
 from mechanisms.execution import welfare
-from mechanisms.lottery import Lottery
-from mechanisms.market import Market
 from mechanisms.wording import counted
 from reports.record import Counterexample
 from strategies.kinds import kinds_of
@@ -33,12 +30,11 @@ from strategies.kinds import kinds_of
 _DEATHS = 1000
 _SECONDS_WITHOUT_A_BUDGET = 60.0
 # The share of the time left that shrinking one counterexample may take.
-_CLAIMED_SHARE, _UNCLAIMED_SHARE, _UNCLAIMED_AND_SLOW_SHARE = 0.5, 0.25, 0.03
-_UNASKED_WORK_PER_SECOND = 1600
+_CLAIMED_SHARE, UNCLAIMED_SHARE, _UNCLAIMED_AND_SLOW_SHARE = 0.5, 0.25, 0.03
+_UNASKED_WORK_PER_SECOND, _UNASKED_EFFORT = 1600, 12
 _HANG_SHARE, _LEAST_SECONDS_FOR_A_HANG = 0.7, 3.0
 _TIMEOUTS_SHRUNK = {True: 3, False: 1}
 """On small markets and on others. After so many have turned out to be slowness, the rest are taken for that too."""
-_CALLS_TO_SHOW_STEADINESS, _ANSWERS_KEPT, _SECONDS_FOR_SEEDS = 64, 8, 5.0
 
 Work = Callable[[CaseRunner], Ruling]
 
@@ -50,11 +46,6 @@ class Confirmer:
     limits: CallLimits
     announce: Callable[[Search, str], None]
     _slow: Counter[bool] = field(default_factory=Counter)
-    _vouching: dict[Search, dict[Market, Lottery]] = field(default_factory=dict)
-
-    @property
-    def _spot_goals(self) -> list[str]:
-        return [FEASIBLE.name, *(check.name for check in self.state.subject.checks)]
 
     def settle(self, search: Search, entries: Iterable[LoggedFinding], calls_before: int) -> None:
         """Confirm and shrink each finding that is still news. The others stay open."""
@@ -76,43 +67,6 @@ class Confirmer:
                 self._settle(search, entry, calls)
             state.findings.failed_to_confirm[name] += entry.status == "open"
 
-    def spot_check(self, search: Search, answers: Mapping[Market, Lottery]) -> None:
-        """Ask again for those answers, unless a smaller market is known to get different ones."""
-        state = self.state
-        known = min((bulk(each.market) for each in state.examples[DETERMINISTIC.name].values()), default=math.inf)
-        smaller = {market: answer for market, answer in answers.items() if bulk(market) < known}
-        if not smaller or state.finished_early:
-            return
-        rounds = max(2, _CALLS_TO_SHOW_STEADINESS // len(smaller)) if search.given or search.planned == 1 else 2
-        work = partial(confirming.spot_check, smaller, rounds, self._shrinking(_UNCLAIMED_SHARE))
-        ruling = self._ask(work, search, state.calls, seeking=self._spot_goals)
-        if not search.is_sample(FEASIBLE.name) or search.required:
-            kept = self._vouching.get(search, {}) | smaller
-            busiest = sorted(kept, key=lambda market: -kept[market].expected(welfare))[:_ANSWERS_KEPT]
-            self._vouching[search] = {market: kept[market] for market in busiest}
-        if ruling and not ruling.unjudged:
-            search.account.unchecked -= 1
-            state.spot_checked += len(smaller)
-
-    def vary_the_hash_seed(self) -> None:
-        """Ask for the busiest answers of the covered aims again, under further seeds, while that is quick."""
-        state, began = self.state, time.time()
-        if not self._vouching or state.erratic or state.finished_early:
-            return
-        seeds = further_seeds(state.subject, state.loaded)
-        with ExitStack() as stack:
-            sandboxes = [stack.enter_context(Sandbox(seed)) for seed in seeds]
-            for at, sandbox in enumerate(sandboxes):
-                if state.erratic or time.time() > min(began + _SECONDS_FOR_SEEDS, self.limits.deadline - 1):
-                    break
-                for ahead in sandboxes[at : at + 2]:
-                    ahead.start(confirming.__name__)
-                for search, answers in self._vouching.items():
-                    work = partial(confirming.spot_check, answers, 1, self._shrinking(_UNCLAIMED_SHARE))
-                    if not state.erratic:
-                        replace(self, sandbox=sandbox)._ask(work, search, state.calls, None, self._spot_goals)
-                sandbox.close()
-
     def shrink_further(self, searches: Iterable[Search]) -> None:
         """Spend the time that is left on counterexamples whose shrinking the clock ended, broken claims first."""
         state = self.state
@@ -121,34 +75,34 @@ class Confirmer:
             for example in [each for each in state.examples[name].values() if each.size == "partly-shrunk"]:
                 finders = (each for each in searches if "confirmed" in state.findings.statuses(name, each.account))
                 if finder := next((s for s in finders if not s.given or s.given[0] == example.given), None):
-                    work = partial(confirming.refine, Finding(name, Case.of(example)), self._shrinking(_CLAIMED_SHARE))
-                    self._ask(work, finder, example.calls, partial(self._keep_smaller, name, example))
+                    work = partial(confirming.refine, Finding(name, Case.of(example)), self.shrinking(_CLAIMED_SHARE))
+                    self.ask(work, finder, example.calls, partial(self._keep_smaller, name, example))
 
     def confirm_worst_ratio(self, finder: Search) -> None:
         state = self.state
         if (worst := state.ratios.worst_case) and not state.finished_early:
             # The user's market or scope is what the ratio is about, so it stays as it is.
-            shrinking = self._sparing(self._shrinking(_CLAIMED_SHARE)) if state.options.is_default_search else None
+            shrinking = self._sparing(self.shrinking(_CLAIMED_SHARE)) if state.options.is_default_search else None
             finding = Finding(APPROXIMATION.name, Case(worst[0], hint=worst[1]), {worst[0]: worst[2]})
             work = partial(confirming.refine_ratio, state.ratios.worst, finding, shrinking)
-            self._ask(work, finder, state.calls, self._keep_ratio, seeking=(FEASIBLE.name, APPROXIMATION.name))
+            self.ask(work, finder, state.calls, self._keep_ratio, seeking=(FEASIBLE.name, APPROXIMATION.name))
 
     def _settle(self, search: Search, entry: LoggedFinding, calls: int) -> None:
         state, finding = self.state, entry.finding
-        slow = _UNCLAIMED_AND_SLOW_SHARE if state.always_slow else _UNCLAIMED_SHARE
+        slow = _UNCLAIMED_AND_SLOW_SHARE if state.always_slow else UNCLAIMED_SHARE
         share = _CLAIMED_SHARE if finding.property in state.claims else slow
         keep = partial(self._keep, search, entry, calls)
         seeking = () if finding.property == FEASIBLE.name else (FEASIBLE.name,)
         if finding.failure and finding.failure.kind in ("memory", "crashed"):
             self.sandbox.stop()  # what our own solvers have left in the process must not count against the mechanism
-        shrinking, asked = self._shrinking(share), finding.property in (*state.claims, *state.options.properties)
+        shrinking, asked = self.shrinking(share), finding.property in (*state.claims, *state.options.properties)
         work = partial(confirming.refine, finding, shrinking if asked else self._sparing(shrinking))
-        ruling = self._ask(work, search, calls, keep, seeking)
+        ruling = self.ask(work, search, calls, keep, seeking)
         if finding.failure and ruling and not ruling.example:
             # It may fail only under the hash seed that it was found with.
             with Sandbox(SEARCHING_SEED) as other:
-                work = partial(confirming.refine, finding, self._shrinking(share))
-                again = replace(self, sandbox=other)._ask(work, search, calls, keep, ())
+                work = partial(confirming.refine, finding, self.shrinking(share))
+                again = replace(self, sandbox=other).ask(work, search, calls, keep, ())
             if again and again.example and not ruling.unjudged:
                 self._keep_erratic(search, sometimes_failing(finding.case.market, finding.failure), calls)
 
@@ -158,7 +112,7 @@ class Confirmer:
         if not is_tiny(market) and self._slow[small] >= _TIMEOUTS_SHRUNK[small]:
             state.findings.refute(entry)
             return
-        shrinking = self._shrinking(_HANG_SHARE, reserve=limits.timeout + 1)
+        shrinking = self.shrinking(_HANG_SHARE, reserve=limits.timeout + 1)
         seconds = shrinking.seconds if is_tiny(market) else min(shrinking.seconds, state.seconds / (5 if small else 10))
         if state.options.budget is None:  # the default one is no promise, and gives way to a hang
             seconds = max(seconds, _LEAST_SECONDS_FOR_A_HANG if small else 0)
@@ -176,7 +130,8 @@ class Confirmer:
             self._slow[small] += 1
         self._follow_up(search, replace(result, findings=[f for f in result.findings if not f.is_timeout]), calls)
 
-    def _shrinking(self, share: float, reserve: float = 0) -> Shrinking:
+    def shrinking(self, share: float, reserve: float = 0) -> Shrinking:
+        """The terms for shrinking with that share of the time left."""
         left = max(0, self.limits.deadline - time.time() - reserve)
         seconds = _SECONDS_WITHOUT_A_BUDGET if left == math.inf else share * left
         return Shrinking(time.time() + seconds, seconds, rename=not self.state.options.markets)
@@ -184,7 +139,9 @@ class Confirmer:
     def _sparing(self, shrinking: Shrinking) -> Shrinking:
         """For what nobody claimed or asked about: a dense example must not hold up the default audit."""
         work = _UNASKED_WORK_PER_SECOND * self.state.seconds
-        return replace(shrinking, work=work) if self.state.options.is_default_search else shrinking
+        return (
+            replace(shrinking, work=work, effort=_UNASKED_EFFORT) if self.state.options.is_default_search else shrinking
+        )
 
     def _job(self, work: Work, limits: CallLimits, seeking: Iterable[str]) -> Job:
         """Work on one property can come upon a fault of another, so a job seeks those too."""
@@ -193,7 +150,7 @@ class Confirmer:
         limits = replace(limits, slow_from=dict(state.slow_from))
         return Job(state.subject.source, work, limits, goals, state.options.ratio, setting=state.setting)
 
-    def _ask(
+    def ask(
         self,
         work: Work,
         search: Search,

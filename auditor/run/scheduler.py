@@ -11,6 +11,7 @@ from auditor.engines.search import Search, Task
 from auditor.findings.state import AuditState
 from auditor.run.confirmer import Confirmer
 from auditor.run.plan import merged_tasks, searches_for
+from auditor.run.spot_checks import SpotChecker
 from auditor.sandbox.process import Sandbox
 from auditor.settings import DEFAULT_TIMEOUT
 from auditor.targets.sources import Source
@@ -55,10 +56,16 @@ class Scheduler:
         options = state.options
         self._limits = CallLimits(options.timeout or DEFAULT_TIMEOUT, end, memory=options.memory)
         self._confirmer = Confirmer(state, confirmer, self._limits, self._report)
+        self._spot_checker = SpotChecker(self._confirmer)
 
     @property
     def unfinished(self) -> bool:
         return not all(search.account.finished for search in self.searches)
+
+    @property
+    def left_work(self) -> bool:
+        """Whether a worker may still be busy with a task whose result nobody waits for."""
+        return bool(self._pending) or time.time() > self._end
 
     def run(self) -> None:
         state = self.state
@@ -75,7 +82,7 @@ class Scheduler:
             self._take_next()
         for search in self.searches:
             self._settle(search, search.last_findings(), state.calls)
-        self._confirmer.vary_the_hash_seed()
+        self._spot_checker.vary_the_hash_seed()
         self._confirmer.shrink_further(self.searches)
         if self._worst_ratio_by:
             self._confirmer.confirm_worst_ratio(self._worst_ratio_by)
@@ -122,7 +129,7 @@ class Scheduler:
         further = search.take(task, pending)
         self._confirmer.settle(search, entries, calls_before)
         self._settle(search, further, calls_before)
-        self._confirmer.spot_check(search, pending.spot_checks)
+        self._spot_checker.check(search, pending.spot_checks)
 
     def _settle(self, search: Search, findings: Iterable[Finding], calls_before: int) -> None:
         """Each is entered before the search goes on to the next, or counts the part that it lay in as done."""

@@ -46,8 +46,8 @@ class Turns:
         self.scopes_left = False
         """Whether the budget cut a scope short, so that `--resume` has work to do."""
 
-    def take(self, subject: Subject, source: Source, store: TaskStore) -> None:
-        """Audit one mechanism. `source` is how the pool's workers load it."""
+    def take(self, subject: Subject, source: Source, store: TaskStore, hands_on: bool) -> None:
+        """Audit one mechanism. `source` is how the pool's workers load it, and `hands_on` keeps them for the next."""
         options, began = self._options, time.time()
         end = self._end(began)
         until = max(began + _SHARE_FOR_SEARCH * (end - began), end - _MOST_SECONDS_TO_CONFIRM)
@@ -57,7 +57,8 @@ class Turns:
         try:
             if not self.interrupted:
                 scheduler.run()
-                self._pool.cancel()
+                if scheduler.left_work or not hands_on:
+                    self._pool.cancel()
         except KeyboardInterrupt:
             self.interrupted = True
             self._pool.cancel()

@@ -7,13 +7,14 @@ from collections.abc import Sequence
 from auditor.sandbox.libraries import OUR_PACKAGES, OUR_ROOT, is_standard
 
 # Our packages are found by name, since putting their folder first would put all of site-packages there.
-# Nothing that is imported becomes garbage, so the collector would only slow the start.
+# Nothing that is imported becomes garbage, so the collector would only slow the start. Later it is run seldom:
+# the solvers remember many small tuples, and it would spend a twentieth of an audit on looking through them.
 _BOOT = """\
 import os, sys
 at_start = list(sys.modules)
 import gc
 gc.disable()
-root, packages, module, fds, own_path, path = {arguments!a}
+root, packages, modules, fds, own_path, path = {arguments!a}
 sys.path[:] = own_path
 sys.excepthook = lambda kind, error, _: os.write(fds[-1], ascii(error).encode())
 from importlib.machinery import PathFinder
@@ -21,17 +22,19 @@ class Ours:
     def find_spec(name, path=None, target=None):
         return PathFinder.find_spec(name, [root]) if name in packages else None
 sys.meta_path.insert(0, Ours)
-__import__(module)
+for module in modules:
+    __import__(module)
 from auditor.sandbox.child import serve
 sys.excepthook = sys.__excepthook__
 gc.freeze()
+gc.set_threshold(20_000)
 gc.enable()
 serve(fds, path, at_start)
 """
 
 
-def command(module: str, fds: Sequence[int]) -> list[str]:
-    """The process imports `module` and serves requests. If it fails to, it writes why to the last of `fds`."""
+def command(modules: Sequence[str], fds: Sequence[int]) -> list[str]:
+    """The process imports `modules` and serves requests. If it fails to, it writes why to the last of `fds`."""
     path = [os.path.abspath(folder) for folder in sys.path]
     own_path = sorted(path, key=lambda folder: not is_standard(folder))
-    return [sys.executable, "-P", "-c", _BOOT.format(arguments=(OUR_ROOT, OUR_PACKAGES, module, fds, own_path, path))]
+    return [sys.executable, "-P", "-c", _BOOT.format(arguments=(OUR_ROOT, OUR_PACKAGES, modules, fds, own_path, path))]

@@ -57,8 +57,8 @@ class Sandbox:
         self.is_loaded = False
         """Whether the tenant is known to have loaded. Both are forgotten when the process ends."""
 
-    def start(self, module: str = "auditor") -> None:
-        """Have the process start, and import a module that will be needed, without waiting for it."""
+    def start(self, *modules: str) -> None:
+        """Have the process start, and import modules that will be needed, without waiting for it."""
         import subprocess
         import tempfile
 
@@ -80,7 +80,7 @@ class Sandbox:
             shared = (requests, replies, life, self._beat, self._dump)
             self._ready, self._received, self._weighed = False, bytearray(), time.monotonic()
             self._process = subprocess.Popen(
-                command(module, shared),
+                command(modules, shared),
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.DEVNULL,
@@ -97,11 +97,11 @@ class Sandbox:
             for fd in (requests, replies, life):
                 os.close(fd)
 
-    def vacate(self, module: str = "auditor") -> None:
+    def vacate(self, *modules: str) -> None:
         """Have a process under way that has loaded no user's code."""
         if self.tenant is not None:
             self.stop()
-        self.start(module)
+        self.start(*modules)
 
     def run(
         self,

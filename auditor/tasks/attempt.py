@@ -10,11 +10,12 @@ from auditor.calls.failures import Failure
 from auditor.sandbox import child
 from auditor.sandbox.process import Died, Sandbox
 from auditor.targets import importing, needs, opened
-from auditor.targets.sources import LOAD_SECONDS, Source, load
+from auditor.targets.sources import LOAD_SECONDS, Named, Source, load
 from auditor.tasks.deaths import failure_of
 from auditor.tasks.results import Finding, TaskResult
 from auditor.tasks.runner import Job, perform
 from mechanisms.interface import Mechanism
+from mechanisms.registry import BUILT_IN
 
 _LOSSES_FORGIVEN = 2
 _MOST_DEATHS = 200
@@ -24,10 +25,12 @@ _resident: list[Mechanism[Any]] = []
 
 @dataclass(frozen=True)
 class _Resident:
-    """The mechanism that a worker has loaded. It spares each later job the mechanism's files."""
+    """A mechanism that a worker has loaded, by its place in line. It spares each later job the mechanism's files."""
+
+    number: int = 0
 
     def load(self) -> Mechanism[Any]:
-        return _resident[0]
+        return _resident[self.number]
 
 
 @dataclass
@@ -57,6 +60,11 @@ class _News:
         return result
 
 
+def can_share(one: object, other: object) -> bool:
+    """Whether two sources may be loaded in one process. The built-ins may: they bring no code that a worker lacks."""
+    return one == other or all(isinstance(each, Named) and each.name in BUILT_IN for each in (one, other))
+
+
 def attempt(
     sandbox: Sandbox, job: Job, deadline: float | None, listen: Callable[[Any], None] | None = None
 ) -> TaskResult:
@@ -70,8 +78,9 @@ def attempt(
     fatal: dict[int, Failure] = {}
     killed_at: set[tuple[int, float] | None] = set()
     news, losses, crash, last = _News(sandbox, listen), 0, None, None
-    if sandbox.tenant not in (None, job.source):
+    if sandbox.tenant is not None and not can_share(sandbox.tenant, job.source):
         sandbox.stop()
+    sandbox.is_loaded &= sandbox.tenant == job.source
     for _ in range(_MOST_DEATHS):
         try:
             sandbox.tenant = job.source
@@ -115,7 +124,7 @@ def _perform(source: Source | None, job: Job, fatal: Mapping[int, Failure]) -> T
             child.BEAT.pack_into(child.heartbeat, 0, 0, 0, 0)
             needs.tell_all()
         child.tell(_Resident())
-    result = perform(job, fatal)
+    result = perform(replace(job, source=_Resident(len(_resident) - 1)), fatal)
     result.loaded = opened.digests() | importing.loaded()
     needs.tell_all()
     return result

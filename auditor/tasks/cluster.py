@@ -103,7 +103,7 @@ class ClusterPool:
                     "or open it by a path that starts from the module's folder or the working directory."
                 )
 
-    def expect(self, mechanisms: int) -> None:
+    def start_next(self) -> None:
         """A cluster starts its processes as jobs arrive."""
 
     def check_workers(self) -> None:

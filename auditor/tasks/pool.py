@@ -22,8 +22,8 @@ class Pending(Protocol):
 class Pool(Protocol):
     def submit(self, job: Job, deadline: float | None) -> Pending: ...
 
-    def expect(self, mechanisms: int) -> None:
-        """Start workers ahead, given how many mechanisms are still to be audited."""
+    def start_next(self) -> None:
+        """Start, ahead of time, the sandboxes that jobs get after the next `cancel`."""
 
     def cancel(self) -> None:
         """Drop every job and kill every sandbox. Later jobs get new ones."""
@@ -39,7 +39,7 @@ class Sandboxes:
         self._idle: queue.SimpleQueue[Sandbox] = queue.SimpleQueue()
         self._closed = False
         for sandbox in self._all:
-            sandbox.start("auditor.engines.exhaustive.blocks")
+            sandbox.start(attempt.__module__, "auditor.engines.exhaustive.blocks")
             self._idle.put(sandbox)
 
     def attempt(self, job: Job, deadline: float | None, listen: Callable[[Any], None] | None = None) -> TaskResult:
@@ -73,9 +73,8 @@ class LocalPool:
     def submit(self, job: Job, deadline: float | None) -> Pending:
         return self._threads.submit(self._sandboxes.attempt, job, deadline)
 
-    def expect(self, mechanisms: int) -> None:
-        if mechanisms > 1 and not self._next:
-            self._next = Sandboxes(self._started)
+    def start_next(self) -> None:
+        self._next = self._next or Sandboxes(self._started)
 
     def cancel(self) -> None:
         self._sandboxes.close()

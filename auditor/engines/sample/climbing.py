@@ -3,7 +3,7 @@
 import random
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import lru_cache, partial
 from typing import Literal
 
 from auditor.calls.failures import Failure
@@ -17,7 +17,7 @@ from mechanisms.execution import welfare
 from mechanisms.lottery import Lottery
 from mechanisms.solvers.dynamic import utility_bounds
 from strategies.families import figure_1
-from strategies.large import GROWTHS, IDLE, ROUND_NUMBERS, TENSE
+from strategies.large import GROWTHS, IDLE, ROUND_NUMBERS, TENSE, Growth
 from strategies.layout import PLACES, LargeMarket, Place
 from strategies.lies import AnsweredMarket
 
@@ -32,6 +32,9 @@ _MOST_BULK_TO_INFLATE = 800
 Hindrance = Literal["", "slow", "timeout", "declined"]
 Climbed = tuple[int, float, Hindrance]
 """The highest count that was answered, the seconds of the mechanism's calls, and what held it back."""
+
+_large_market = lru_cache(maxsize=512)(Growth.market)
+"""For the next mechanism in this process, which is given the same ones."""
 
 
 @dataclass(frozen=True)
@@ -66,7 +69,7 @@ class Climb:
             hindrance = "slow" if hurried else hindrance
             if hurried and count < min(stride * reached, growth.most):
                 continue
-            large = growth.market(self.seed, count, place, caller.setting)
+            large = _large_market(growth, self.seed, count, place, caller.setting)
             if self.most_agents is not None and len(large.market.agents) > self.most_agents:
                 hindrance = "slow"
                 continue

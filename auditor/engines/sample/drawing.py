@@ -1,6 +1,6 @@
 """The worker's part of sampling with Hypothesis."""
 
-from collections.abc import Sequence
+from functools import lru_cache
 
 import hypothesis
 from hypothesis import strategies as st
@@ -27,8 +27,9 @@ def explore_drawn(seed: str, examples: int, seconds: float, runner: CaseRunner) 
             explorer.visit(market, drawn=(lie,))
 
 
+@lru_cache(maxsize=8)
 def _drawn(
-    seed: str, examples: int, kinds: Sequence[str] | None, copies: bool, setting: Setting
+    seed: str, examples: int, kinds: tuple[str, ...] | None, copies: bool, setting: Setting
 ) -> list[tuple[Market, Misreport]]:
     cases = []
 

@@ -2,6 +2,7 @@
 
 import random
 import time
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
@@ -29,9 +30,13 @@ class Explorer:
     rng: random.Random
     scope: Scope | None
     prober: Prober
+    market_rng: random.Random
+    """Nothing else draws from it, so that all mechanisms get the same fresh markets."""
     summit: tuple[float, Market] | None = None
     """The market with the best score so far, from which local search climbs."""
     visits: int = 0
+    _judged: Counter[bool] = field(default_factory=Counter)
+    """The visits to fresh markets, and to others."""
     _probed: set[Market] = field(default_factory=set)
 
     def run(self, calls: int) -> None:
@@ -51,14 +56,14 @@ class Explorer:
             elif self.summit and not self.scope and roll > (0.7 if climbs else 0.95):
                 self.visit(nearby_market(self.rng, self.summit[1], caller.setting))
             else:
-                self.visit(self.fresh())
+                self.visit(self._fresh(), fresh=True)
 
-    def fresh(self) -> Market:
+    def _fresh(self) -> Market:
         caller = self.runner.caller
         if self.scope:
-            return scope_market(self.rng, self.scope, caller.setting)
+            return scope_market(self.market_rng, self.scope, caller.setting)
         for most_agents in range(3 * MOST_AGENTS + 2, 5, -1):
-            market = shaped_market(self.rng, caller.mechanism.copies, most_agents // 3, caller.setting)
+            market = shaped_market(self.market_rng, caller.mechanism.copies, most_agents // 3, caller.setting)
             if not self.runner.is_too_slow(market):
                 break
         return market
@@ -71,14 +76,16 @@ class Explorer:
         *,
         lies: bool = True,
         measure: bool = True,
+        fresh: bool = False,
     ) -> float:
         """Judge a market and some lies in it. Returns its score."""
         runner = self.runner
         self.visits += 1
+        self._judged[fresh] += 1
         new = market not in runner.caller.answers
         if (answer := self.prober.gate.ask(market)) is None:
             return 0
-        thorough = self.visits % _UNCLAIMED_EVERY == 1
+        thorough = self._judged[fresh] % _UNCLAIMED_EVERY == 1
         measure = measure and (thorough or market.want_count <= _ALWAYS_MEASURED_WANTS)
         score = runner.examine_market(market, measure=measure, unclaimed=thorough) if new else 0
         if score and (not self.summit or score >= self.summit[0]):
@@ -101,7 +108,8 @@ def explorer_for(runner: CaseRunner, seed: str, scope: Scope | None, seconds: fl
     caller.oracle.effort = EFFORT
     caller.limits = replace(caller.limits, deadline=min(caller.limits.deadline, time.time() + seconds))
     rng = random.Random(seed)
-    return Explorer(runner, rng, scope, Prober(Gate(runner, takes_hard=bool(scope)), rng, scope))
+    prober = Prober(Gate(runner, takes_hard=bool(scope)), rng, scope)
+    return Explorer(runner, rng, scope, prober, random.Random(f"{seed}/markets"))
 
 
 @dataclass(frozen=True)

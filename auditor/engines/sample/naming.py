@@ -1,13 +1,14 @@
 """The worker's part of sampling untidy names."""
 
 from collections.abc import Sequence
+from itertools import count
 
 from auditor.engines.sample.explorer import Explorer, explorer_for
 from auditor.tasks.runner import CaseRunner
 from mechanisms.lottery import Lottery
 from mechanisms.market import Market
 from mechanisms.misreport import Misreport
-from strategies.layout import tense_market
+from strategies.layout import stock_market
 from strategies.lies import AnsweredMarket, expected_receipts
 from strategies.untidy import Naming, namings, twins_of, untidy_market
 
@@ -20,19 +21,18 @@ def explore_names(seed: str, words: Sequence[str], markets: range, seconds: floa
     explorer, ways = explorer_for(runner, seed, None, seconds), namings(words)
     if not markets.start:
         explorer.visit(Market({}, {}), lies=False)
-    followed = 0
+    followed, plain = 0, (stock_market(seed, number, runner.caller.setting) for number in count())
     for number in markets:
         left = 1
         while left and runner.goals and not runner.broke_a_claim:
-            changed = _visit(explorer, ways[number % len(ways)], followed < _MOST_CHANGES_FOLLOWED)
+            changed = _visit(explorer, next(plain), ways[number % len(ways)], followed < _MOST_CHANGES_FOLLOWED)
             followed += changed
             left = _MORE_AFTER_A_CHANGE if changed else left - 1
 
 
-def _visit(explorer: Explorer, naming: Naming, compare: bool) -> bool:
+def _visit(explorer: Explorer, plain: Market, naming: Naming, compare: bool) -> bool:
     """Returns whether the same market under plain names, in the same order, fares differently. Then lies are tried."""
     runner, gate = explorer.runner, explorer.prober.gate
-    plain = tense_market(explorer.rng, runner.caller.setting)
     market = untidy_market(explorer.rng, plain, naming)
     explorer.visit(market, lies=explorer.rng.random() < _LIES_ANYWAY, measure=False)
     if not (compare and runner.sought(lies=True) and (answer := gate.ask(market)) and (tidy := gate.ask(plain))):

@@ -216,7 +216,7 @@ def test_a_crash_between_calls_leaves_feasibility_undecided(desk):
 
 
 def test_a_set_that_two_hash_seeds_order_alike_is_found_under_further_ones(desk, monkeypatch):
-    monkeypatch.setattr("auditor.run.confirmer._SECONDS_FOR_SEEDS", math.inf)
+    monkeypatch.setattr("auditor.run.spot_checks._SECONDS_FOR_SEEDS", math.inf)
     rule = desk.write("""
         def rule(market):
             unlucky = os.environ["PYTHONHASHSEED"] == "5" and {"a set", "of strings"}
