@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from auditor.api import audit
-from auditor.findings.replaying import retrial
+from auditor.findings.replaying import replayer_of
 from auditor.properties import Case, checked_properties, property_named
 from auditor.settings import checked_positive, checked_ratio, is_check
 from auditor.targets.subjects import CheckTarget, Target
@@ -18,6 +18,7 @@ from mechanisms.setting import Setting
 from reports.folder import write_report
 from reports.phrases import plain
 from reports.record import Audit
+from reports.stored import DEFAULT_FOLDER
 
 
 def assert_claims(target: Target, **options: Any) -> Audit:
@@ -35,7 +36,7 @@ def assert_claims(target: Target, **options: Any) -> Audit:
     if record.exit_code == 0:
         return record
     name = re.sub(r"[^\w-]+", "-", record.mechanisms[0].name)[:60]
-    page = write_report(record, options.get("out") or Path("swapaudit-report", name))
+    page = write_report(record, options.get("out") or Path(DEFAULT_FOLDER, name))
     lines = [
         plain(f"{mechanism.name}: {result.property} is {result.verdict}: {result.summary}")
         for mechanism in record.mechanisms
@@ -53,6 +54,7 @@ def assert_case(
     *,
     ratio: str | float | Fraction | None = None,
     timeout: float | None = None,
+    memory: float | None = None,
     setting: Setting | str | None = None,
 ) -> None:
     """Fail while one case is a counterexample to a property, or cannot be judged. Reports paste this call.
@@ -64,6 +66,7 @@ def assert_case(
         misreports: For a property about lies, what the liars report.
         ratio: In place of the mechanism's own, as is `setting`.
         timeout: Seconds for one call.
+        memory: Gigabytes for the process that makes it.
 
     >>> swap = Market(owns={"a": ["x"], "b": ["y"]}, wants={"a": ["y"], "b": ["x"]})
     >>> assert_case("static", "pareto", swap)
@@ -73,14 +76,21 @@ def assert_case(
     for lie in case.misreports:
         if lie.agent not in market.owns:
             raise InputError(f'assert_case: the misreport is by "{lie.agent}", who is not in the market.')
-    options = checked_ratio(ratio), checked_positive("timeout", timeout), Setting.parse(setting) if setting else None
-    with retrial(target, Path.cwd(), *options, checks) as trial:
-        known = trial.subject.checks
+    with replayer_of(
+        target,
+        Path.cwd(),
+        ratio=checked_ratio(ratio),
+        timeout=checked_positive("timeout", timeout),
+        memory=checked_positive("memory", memory),
+        setting=Setting.parse(setting) if setting else None,
+        checks=checks,
+    ) as replayer:
+        known = replayer.subject.checks
         name = next(check.name for check in known if check.required) if checks else str(property)
         checked_properties([name], "assert_case", (check.name for check in known))
         if bool(case.misreports) != bool(property_named(name).lies):
             raise InputError(f"assert_case: {name} takes {'no' if case.misreports else 'one or two'} misreports.")
-        replayed = trial.replay(name, case)
+        replayed = replayer.replay(name, case)
     if replayed.status != "gone":
         raise AssertionError(
             plain(f"{name} is {'violated' if replayed.status == 'stands' else 'undecided'}: {replayed.sentence}")

@@ -9,9 +9,9 @@ from pathlib import Path
 
 from mechanisms.errors import InputError
 from reports.record import Audit
-from reports.stored import json_text, load, to_json
+from reports.stored import RECORD, json_text, load, to_json
 
-PAGE, RECORD = "index.html", "audit.json"
+PAGE = "index.html"
 _SIGNATURE = re.compile(rb'<meta name="generator" content="swapaudit">|"generator":\s*"swapaudit"|Written by swapaudit')
 
 Place = str | os.PathLike[str]

@@ -1,8 +1,10 @@
 """The shell commands and the pytest test that show a counterexample again. Names stay data in both."""
 
+import math
 import re
 import shlex
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,8 +12,9 @@ from mechanisms.misreport import Misreport
 from mechanisms.setting import UNRESTRICTED
 from reports.phrases import plain
 from reports.record import Audit, Counterexample, MechanismRecord, Result
+from reports.stored import DEFAULT_FOLDER, RECORD
 
-STORED = "swapaudit-report/audit.json"
+STORED = f"{DEFAULT_FOLDER}/{RECORD}"
 _MOST_PASTED = 12_000
 _LINE_WIDTH = 88
 
@@ -39,6 +42,18 @@ def audit_command(record: MechanismRecord, options: Iterable[str]) -> str:
         return shell(["swapaudit", "audit", "--command", record.command, *options])
     target = record.target or record.name
     return shell(["swapaudit", "audit", *([*options, "--", target] if target.startswith("-") else [target, *options])])
+
+
+def memory_of(audit: Audit) -> float | None:
+    """The `--memory` that was given, in gigabytes. The record keeps it only among its options.
+
+    >>> memory_of(Audit((), options=("--memory", "0.5"))), memory_of(Audit(()))
+    (0.5, None)
+    """
+    with suppress(ValueError, IndexError):
+        if 0 < (memory := float(audit.options[audit.options.index("--memory") + 1])) < math.inf:
+            return memory
+    return None
 
 
 @dataclass(frozen=True)
@@ -75,10 +90,8 @@ class Reproduction:
             options += ["--setting", self._setting]
         if self.example.kinds:
             options += ["--misreports", ",".join(self.example.kinds)]
-        if self.audit.timeout is not None:
-            options += ["--timeout", str(self.audit.timeout)]
-        if self.audit.ratio is not None:
-            options += ["--ratio", str(self.audit.ratio)]
+        for name, value in self._limits.items():
+            options += [f"--{name}", str(value)]
         return audit_command(self.record, options)
 
     @property
@@ -98,17 +111,17 @@ class Reproduction:
         return f"python -c {quoted} > {self.file}"
 
     @cached_property
-    def pasted(self) -> bool:
+    def _fits(self) -> bool:
         """Whether the market is small enough to stand in the test itself."""
         return self.example.market.want_count < _MOST_PASTED and sum(map(len, self._literals)) < _MOST_PASTED
 
     @property
     def test(self) -> str:
         """A pytest test that fails while the counterexample stands."""
-        record, audit = self.record, self.audit
+        record = self.record
         imports = ["from auditor import " + ("assert_case" if record.command is None else "Command, assert_case")]
         target = repr(record.target or record.name) if record.command is None else f"Command({record.command!r})"
-        if self.pasted:
+        if self._fits:
             imports.append("from mechanisms import Market" + ", Misreport" * bool(self.example.misreports))
             body, arguments = self._literals, ["market", "misreports"]
         else:
@@ -117,10 +130,7 @@ class Reproduction:
         arguments = [target, repr(self._requirement), *arguments[: 1 + bool(self.example.misreports)]]
         if self._setting:
             arguments.append(f"setting={self._setting!r}")
-        if audit.ratio is not None:
-            arguments.append(f"ratio={str(audit.ratio)!r}")
-        if audit.timeout is not None:
-            arguments.append(f"timeout={audit.timeout!r}")
+        arguments += [f"{name}={value!r}" for name, value in self._limits.items()]
         lines = [f"    {line}" for line in (*body, f"assert_case({', '.join(arguments)})")]
         return "\n".join([*imports, "", "", f"def test_{self.slug.replace('-', '_')}():", *lines, ""])
 
@@ -133,6 +143,14 @@ class Reproduction:
         """Also `none`, if that was given: it may have replaced a setting that the mechanism declares."""
         needed = self.record.setting != UNRESTRICTED or "--setting" in self.audit.options
         return str(self.record.setting) if needed else None
+
+    @property
+    def _limits(self) -> dict[str, float | str]:
+        """The options that decide whether a case fails. Each is a flag of `audit` and a keyword of `assert_case`."""
+        audit = self.audit
+        ratio = None if audit.ratio is None else str(audit.ratio)
+        given = {"timeout": audit.timeout, "memory": memory_of(audit), "ratio": ratio}
+        return {name: value for name, value in given.items() if value is not None}
 
     @property
     def _loaded(self) -> str:

@@ -23,6 +23,7 @@ from mechanisms.setting import UNRESTRICTED
 from reports.reading import read
 from reports.record import Audit, Counterexample
 
+DEFAULT_FOLDER, RECORD = "swapaudit-report", "audit.json"
 FORMAT = 2
 """The newest that can be read."""
 MOST_BYTES = 10**9
@@ -39,14 +40,6 @@ def to_json(audit: Audit) -> dict[str, Any]:
     7
     """
     return {"format": _format_needed(audit), "generator": "swapaudit", **_written(audit)}
-
-
-def counterexample_to_json(example: Counterexample) -> dict[str, Any]:
-    """A counterexample as plain data. Its first misreport is `agent` and `report`; any more are `other_reports`."""
-    data = _written_fields(example)
-    if lies := data.pop("misreports"):
-        data |= lies[0] | ({"other_reports": lies[1:]} if lies[1:] else {})
-    return data
 
 
 def from_json(data: object) -> Audit:
@@ -81,8 +74,7 @@ def load(path: str | os.PathLike[str]) -> Audit:
     Example:
         `load("swapaudit-report").mechanisms[0].result("pareto").verdict`
     """
-    if os.path.isdir(path):
-        path = os.path.join(path, "audit.json")
+    path = record_at(path)
     try:
         with open(path, "rb") as file:
             size = os.fstat(file.fileno()).st_size  # 0 for a pipe
@@ -99,6 +91,11 @@ def load(path: str | os.PathLike[str]) -> Audit:
         raise InputError(f"{path}: {error}") from None
     except ValueError as error:
         raise InputError(f"{path}: this is not valid JSON ({error}).") from None
+
+
+def record_at(path: str | os.PathLike[str]) -> str:
+    """The record's file, given that file or the report folder."""
+    return os.path.join(path, RECORD) if os.path.isdir(path) else os.fspath(path)
 
 
 def json_text(value: object, indent: str = "") -> str:
@@ -136,12 +133,20 @@ def _written(value: Any) -> Any:
             account = {} if value.account == value.agent else {"account": value.account}
             return {"agent": value.agent, **account, "report": {"owns": list(value.owns), "wants": list(value.wants)}}
         case Counterexample():
-            return counterexample_to_json(value)
+            return _written_counterexample(value)
         case tuple() | list():
             return [_written(part) for part in value]
         case Mapping():
             return {key: _written(part) for key, part in value.items()}
     return _written_fields(value) if is_dataclass(value) else value
+
+
+def _written_counterexample(example: Counterexample) -> dict[str, Any]:
+    """Its first misreport is `agent` and `report`; any more are `other_reports`."""
+    data = _written_fields(example)
+    if lies := data.pop("misreports"):
+        data |= lies[0] | ({"other_reports": lies[1:]} if lies[1:] else {})
+    return data
 
 
 def _written_fields(record: Any) -> dict[str, Any]:

@@ -9,12 +9,13 @@ from auditor.cli.errors import guarded
 
 
 def main() -> None:
+    """The entry point of the installed command."""
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, _interrupt_once)
     if reconfigure := getattr(sys.stdout, "reconfigure", None):
         reconfigure(errors="backslashreplace")
-    if plain := one_market.plain_arguments(sys.argv[1:]):
-        guarded(one_market.clear)(**plain)
+    if arguments := one_market.plain_arguments(sys.argv[1:]):
+        guarded(one_market.clear)(**arguments)
     else:
         from auditor.cli.commands import app
 
@@ -29,6 +30,7 @@ def _interrupt_once(number: int, frame: object) -> None:
 
 
 def __getattr__(name: str) -> Any:
+    # `app` is the parser of all commands, which a plain `run` never loads.
     if name != "app":
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     from auditor.cli.commands import app

@@ -10,6 +10,7 @@ from auditor.cli import options
 from auditor.cli.console import status
 from auditor.cli.grouped_help import GroupedHelp
 from auditor.cli.options import DEFAULT_OUT, names_from
+from auditor.cli.report import check_junit, conclude
 
 
 class AuditHelp(GroupedHelp):
@@ -73,7 +74,6 @@ def audit(
     """Audit mechanisms (the built-ins, if none is named) and write a report."""
     from auditor import api
     from auditor.cli.progress import ProgressLine
-    from auditor.cli.stored import check_junit, conclude
     from auditor.targets.program import Command
     from reports.folder import PAGE
 
@@ -104,7 +104,7 @@ def audit(
                 scheduler=scheduler,
                 out=out,
                 resume=resume,
-                progress=lambda progress: show(*line.shown(progress)),
+                progress=lambda progress: show(line.text(progress), progress.done, progress.total),
                 setting=setting or None,
             )
     except api.Interrupted as interrupted:

@@ -11,8 +11,9 @@ from auditor.cli.errors import guarded
 from auditor.cli.listing import listing
 from auditor.cli.new import new
 from auditor.cli.paper import paper
+from auditor.cli.replay import replay
+from auditor.cli.report import report
 from auditor.cli.run import run
-from auditor.cli.stored import replay, report
 from auditor.cli.synthesize import synthesize
 
 COMMANDS: dict[str, Callable[..., None]] = {

@@ -62,6 +62,14 @@ def say(*lines: str) -> None:
         print(plain(line))
 
 
+def notify(*notices: str) -> None:
+    """Print notices on standard error, where they stay out of a result that is piped on."""
+    from reports.phrases import plain
+
+    for notice in notices:
+        print(f"Notice: {plain(notice)}", file=sys.stderr)
+
+
 def _percent(done: float | None, total: float | None) -> int | None:
     if done is None or total is None or not 0 < total < math.inf:
         return None

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from auditor.cli.console import say
 from mechanisms.errors import InputError
 
 
@@ -11,7 +12,6 @@ def listing() -> None:
     from auditor.sandbox.process import Sandbox
     from auditor.targets.subjects import subjects_for
     from mechanisms.registry import BUILT_IN, installed
-    from reports.phrases import plain
 
     names = [*BUILT_IN, *installed()]
     width = max(map(len, [*names, *PROPERTIES]))
@@ -20,12 +20,13 @@ def listing() -> None:
         for name in names:
             try:
                 subject = subjects_for([name], sandbox, Path.cwd())[0]
-                claims = ", ".join(claim for claim in PROPERTIES if claim in subject.claims)
+                known = [*PROPERTIES, *(check.name for check in subject.checks)]
+                claims = ", ".join(claim for claim in known if claim in subject.claims)
                 lines = [subject.description, f"claims {claims}"]
             except InputError as error:
                 lines = [f"cannot be loaded: {error}"]
             for at, line in enumerate(filter(None, lines)):
-                print(plain(f"  {'' if at else name:{width}}  {line}"))
+                say(f"  {'' if at else name:{width}}  {line}")
     print("\nProperties")
     for prop in PROPERTIES.values():
         print(f"  {prop.name:{width}}  {prop.meaning}")

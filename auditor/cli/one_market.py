@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from auditor.cli.console import notify
 from mechanisms.errors import InputError
 from mechanisms.execution import FrozenExecution, transfers, welfare
 from mechanisms.lottery import Lottery
@@ -49,8 +50,7 @@ def clear(
         from reports.phrases import plain, plain_lines
 
         reading = read_market(market, format=format, pool_users=pool_users)
-        for notice in reading.notices:
-            print(f"Notice: {plain(notice)}", file=sys.stderr)
+        notify(*reading.notices)
         answer = answer_to(reading.market, target or Command(command or ""), sandbox, Path.cwd(), timeout)
     if isinstance(answer, Failure):
         words = f"declines {market}: {answer.what}" if answer.kind == "declined" else f"{answer.what} on {market}."
@@ -61,7 +61,7 @@ def clear(
         from auditor.mathtrade.executions import broken_rules
 
         if remark := broken_rules(market, answer.executions, pool_users):
-            print(f"Notice: {plain(remark)}", file=sys.stderr)
+            notify(remark)
 
 
 def _as_json(answer: Lottery) -> dict[str, Any]:

@@ -6,9 +6,10 @@ from typing import Annotated
 
 import typer
 
+from reports.stored import DEFAULT_FOLDER
 from strategies.scopes import scope_from as scope_from
 
-DEFAULT_OUT = Path("swapaudit-report")
+DEFAULT_OUT = Path(DEFAULT_FOLDER)
 
 Agents = Annotated[int | None, typer.Option("--agents", metavar="N", help="A scope: every market of N agents.")]
 Items = Annotated[int | None, typer.Option("--items", metavar="M", help="With --agents: M items, owned or not.")]
@@ -28,6 +29,7 @@ Format = Annotated[
     ),
 ]
 PoolUsers = Annotated[bool, typer.Option("--pool-users", help="In a want list, make each user one agent.")]
+Stored = Annotated[Path, typer.Argument(metavar="AUDIT_JSON", help="The audit.json of an earlier audit.")]
 Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="Where the report goes.")]
 Verbose = Annotated[bool, typer.Option("--verbose", help="Print each result in full, with all that was searched.")]
 Junit = Annotated[Path | None, typer.Option("--junit", metavar="FILE", help="Also write JUnit XML, for CI.")]

@@ -17,11 +17,7 @@ class ProgressLine:
 
     _origin: tuple[float, Progress] | None = None
 
-    def shown(self, progress: Progress) -> tuple[str, float, float]:
-        """The arguments for the callback of `status`: `show(*line.shown(progress))`."""
-        return self.line(progress), progress.done, progress.total
-
-    def line(self, progress: Progress) -> str:
+    def text(self, progress: Progress) -> str:
         """The words beside the bar."""
         now = time.monotonic()
         if not self._origin or self._origin[1].mechanism != progress.mechanism:

@@ -1,6 +1,5 @@
 """Try a stored counterexample on a mechanism as it is now. It is `gone` only if it was judged, and passed."""
 
-import math
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
@@ -10,7 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import Literal
 
-from auditor.calls.caller import CallLimits
+from auditor.calls.caller import DEFAULT_MEMORY, CallLimits
 from auditor.calls.failures import Failure, is_small
 from auditor.findings import hangs
 from auditor.findings.confirming import Ruling, Shrinking, confirm
@@ -31,15 +30,19 @@ _EFFORT = 20_000
 _LARGE_TIMEOUT = 120.0
 _SECONDS_TO_SHRINK_A_HANG = 20.0
 
+_Answers = Mapping[Market, Lottery | Failure]
+
 
 @dataclass(frozen=True)
 class Replayed:
+    """What has become of a counterexample."""
+
     status: Literal["stands", "gone", "undecided"]
     sentence: str
 
 
 @dataclass(frozen=True)
-class Retrial:
+class Replayer:
     """Two processes answer the case, with the two hash seeds of an audit, and each confirms what the other saw.
 
     What an audit can find under further hash seeds is tried under those too.
@@ -57,18 +60,21 @@ class Retrial:
         may_hang = name == FEASIBLE.name and is_small(case.market)
         limits = replace(self.limits, large_timeout=None) if may_hang else self.limits
         job = Job(self.subject.source, partial(_answers, case), limits, ratio=self.ratio, setting=self.setting)
-        outcomes = []
-        for first, second in (self.sandboxes, self.sandboxes[::-1]):
-            outcomes.append(self._tried(name, case, job, first, second))
+        searching, confirming = self.sandboxes
+        outcomes, loaded = [], set[str]()
+        for first, second in ((searching, confirming), (confirming, searching)):
+            asked = attempt(first, job, None)
+            loaded.update(asked.loaded)
+            outcomes.append(self._judge(name, case, job, asked.payload, first, second))
             if outcomes[-1].status == "stands":
                 return outcomes[-1]
-        if name in (FEASIBLE.name, DETERMINISTIC.name) or name not in PROPERTIES:
-            loaded = attempt(first, job, None).loaded if outcomes[0].status == "gone" else None
-            for seed in () if loaded is None else further_seeds(self.subject, loaded):
+        is_check = name not in PROPERTIES
+        if (is_check or name in (FEASIBLE.name, DETERMINISTIC.name)) and outcomes[0].status == "gone":
+            for seed in further_seeds(self.subject, loaded):
                 with Sandbox(seed) as further:
-                    outcomes.append(
-                        self._tried(name, case, job, *((further, first) if name in PROPERTIES else (first, further)))
-                    )
+                    # A check runs where the case is judged, so that is where it needs the further seed.
+                    first, second = (confirming, further) if is_check else (further, confirming)
+                    outcomes.append(self._judge(name, case, job, attempt(first, job, None).payload, first, second))
                 if outcomes[-1].status == "stands":
                     return outcomes[-1]
         return next((each for each in outcomes if each.status == "undecided"), outcomes[0])
@@ -87,8 +93,10 @@ class Retrial:
             return f"the check {name} is not to be found"
         return None
 
-    def _tried(self, name: str, case: Case, job: Job, first: Sandbox, second: Sandbox) -> Replayed:
-        seen = attempt(first, job, None).payload
+    def _judge(
+        self, name: str, case: Case, job: Job, seen: _Answers | None, first: Sandbox, second: Sandbox
+    ) -> Replayed:
+        """What the answers `seen` in the first process show, once the second has been asked too."""
         if seen is None:
             return Replayed("undecided", "the worker was lost")
         finding = Finding(name, case, seen)
@@ -118,27 +126,38 @@ class Retrial:
 
 
 @contextmanager
-def retrial(
+def replayer_of(
     target: Target,
     directory: Path,
+    *,
     ratio: Fraction | None,
     timeout: float | None,
-    setting: Setting | None = None,
+    memory: float | None,
+    setting: Setting | None,
     checks: Sequence[CheckTarget] = (),
-    spare: Mapping[str, str] = {},
-) -> Iterator[Retrial]:
-    """`ratio` and `setting` replace the mechanism's own. `spare` says where to find checks that it does not declare."""
+    check_places: Mapping[str, str] = {},
+) -> Iterator[Replayer]:
+    """Load the target. `ratio` and `setting` replace its own, and `checks` are added to those that it claims.
+
+    `check_places` says, by name, where to find further checks if it does not have them.
+    """
     with ExitStack() as stack:
         first, second = (stack.enter_context(Sandbox(seed)) for seed in (SEARCHING_SEED, CONFIRMING_SEED))
         first.start()
         subject = subject_for(target, second, directory, checks)
-        if missing := [place for name, place in spare.items() if name not in (check.name for check in subject.checks)]:
+        known = {check.name for check in subject.checks}
+        if missing := [place for name, place in check_places.items() if name not in known]:
             subject = subject_for(target, second, directory, [*checks, *missing])
-        limits = CallLimits(timeout or DEFAULT_TIMEOUT, math.inf, timeout or _LARGE_TIMEOUT, deaths=10)
-        yield Retrial(subject, (first, second), limits, ratio, setting or subject.setting)
+        limits = CallLimits(
+            timeout or DEFAULT_TIMEOUT,
+            large_timeout=timeout or _LARGE_TIMEOUT,
+            deaths=10,
+            memory=memory or DEFAULT_MEMORY,
+        )
+        yield Replayer(subject, (first, second), limits, ratio, setting or subject.setting)
 
 
-def _answers(case: Case, runner: CaseRunner) -> dict[Market, Lottery | Failure]:
+def _answers(case: Case, runner: CaseRunner) -> _Answers:
     return {market: runner.caller.call(market) for market in case.markets}
 
 

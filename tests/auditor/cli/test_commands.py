@@ -8,6 +8,8 @@ import pytest
 from auditor import assert_case, assert_claims, audit
 from mechanisms import Market, Misreport, mechanism, replay
 from mechanisms.solvers.static import largest
+from reports import load
+from reports.reproduce import Reproduction
 from strategies.families import figure_1
 
 TINY = ("--agents", 3, "--one-each")
@@ -38,6 +40,36 @@ def test_from_a_counterexample_to_its_fix(desk):
     assert page.read_text() == written
 
 
+def test_a_case_is_tried_again_under_the_memory_limit_of_its_audit(desk):
+    rule = desk.write("""
+        @mechanism
+        def rule(market):
+            if largest(market):
+                table = bytes([1]) * 300_000_000
+                time.sleep(1)
+            return []
+    """)
+    limited = ("--agents", 2, "--one-each", "--property", "feasible", "--memory", 0.2)
+    assert desk.run("audit", rule, *limited).returncode == 1
+    assert "stands     feasible: the mechanism uses more than 0.2 GB" in desk.run("replay", "swapaudit-report").stdout
+    record = load("swapaudit-report")
+    (result,) = record.mechanisms[0].results
+    again = Reproduction(record, record.mechanisms[0], result, result.counterexample)
+    assert again.command.endswith("--memory 0.2")
+    exec(again.test, names := {})
+    with pytest.raises(AssertionError, match=r"more than 0\.2 GB"):
+        names["test_rule_feasible"]()
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"), [(("--target", "ttc", "--command", "true"), "not both"), (("--timeout", 0), "above 0")]
+)
+def test_replay_refuses_bad_flags_even_with_nothing_to_replay(desk, flags, words):
+    (desk.folder / "audit.json").write_text('{"format": 1, "mechanisms": []}')
+    done = desk.run("replay", "audit.json", *flags)
+    assert done.returncode == 2 and words in done.stderr
+
+
 def test_every_form_of_target(desk, monkeypatch):
     desk.write(
         "from sibling import ANSWER\n@mechanism\ndef one(m): return ANSWER\n"
@@ -48,8 +80,12 @@ def test_every_form_of_target(desk, monkeypatch):
     installed = desk.folder / "site" / "plug-1.dist-info"
     installed.mkdir(parents=True)
     (installed / "METADATA").write_text("Metadata-Version: 2.1\nName: plug\nVersion: 1\n")
-    (installed / "entry_points.txt").write_text("[swapaudit.mechanisms]\nplugged = plug:rule\nbroken = absent:rule\n")
-    desk.write("def rule(m): return []", "site/plug.py")
+    points = "plugged = plug:rule\nbroken = absent:rule\nchecked = plug:own\n"
+    (installed / "entry_points.txt").write_text(f"[swapaudit.mechanisms]\n{points}")
+    desk.write(
+        "def rule(m): return []\n@check\ndef fair(m, e): ...\nown = mechanism(claims={fair})(lambda m: [])",
+        "site/plug.py",
+    )
     monkeypatch.setenv("PYTHONPATH", str(installed.parent))
     targets = ("ttc", "mechanisms.py", "mechanisms.py:bare", "sibling:plain", "plugged")
     assert desk.run("audit", *targets, "--agents", 2, "--one-each").returncode == 0
@@ -57,7 +93,7 @@ def test_every_form_of_target(desk, monkeypatch):
     assert [each["name"] for each in record["mechanisms"]] == ["ttc", "one", "2", "bare", "plain", "plugged"]
     assert {len(row["welfare"]) for row in record["comparisons"]} == {6}
     listed = desk.run("list").stdout
-    assert "plugged" in listed and "cannot be loaded" in listed and "cycles-3" in listed
+    assert all(words in listed for words in ("plugged", "claims feasible, fair", "cannot be loaded", "cycles-3"))
 
 
 @pytest.mark.parametrize(
