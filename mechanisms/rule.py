@@ -6,10 +6,12 @@ from typing import Any
 
 
 def unit_weight(agent: str, item: str) -> int:
+    """The default weight: every item received counts the same."""
     return 1
 
 
 def by_name(agent: str, item: str) -> tuple[str, str]:
+    """The default order of ties."""
     return agent, item
 
 

@@ -10,6 +10,7 @@ from mechanisms.market import Market
 from mechanisms.wording import counted, unknown
 
 _WORDS = ("one-each", "max-wants=L", "no-retrading", "max-cycle=K")
+_LEAST = {"max_wants": 1, "max_cycle": 2}
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ class Setting:
         for name in ("one_each", "retrading"):
             if not isinstance(value := getattr(self, name), bool):
                 raise InputError(f"Setting: {name} is {value!r}. Give True or False.")
-        for name, least in (("max_wants", 1), ("max_cycle", 2)):
+        for name, least in _LEAST.items():
             value = getattr(self, name)
             if value is not None and (type(value) is not int or value < least):
                 raise InputError(f"Setting: {name} is {value!r}. Give a whole number of at least {least}.")
@@ -56,10 +57,10 @@ class Setting:
             if word in ("one-each", "no-retrading"):
                 fields[word.removeprefix("no-").replace("-", "_")] = word == "one-each"
             elif name in ("max-wants", "max-cycle"):
-                least = 1 if name == "max-wants" else 2
+                least = _LEAST[field := name.replace("-", "_")]
                 if not (number.isascii() and number.isdigit() and len(number) < 10 and int(number) >= least):
                     raise InputError(f'--setting: "{word}" needs a whole number of at least {least}: {name}=3.')
-                if fields.setdefault(name.replace("-", "_"), int(number)) != int(number):
+                if fields.setdefault(field, int(number)) != int(number):
                     raise InputError(f"--setting: {name} is given twice, with different numbers. Keep one.")
             elif word != "none":
                 raise InputError(f"--setting: {unknown('restriction', word, (*_WORDS, 'none'))}")

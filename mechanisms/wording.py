@@ -6,7 +6,8 @@ from fractions import Fraction
 
 
 def counted(number: int | Fraction, noun: str) -> str:
-    """
+    """A number with its noun, which takes an s in the plural.
+
     >>> counted(1, "item"), counted(8000, "market"), counted(Fraction(3, 2), "item")
     ('1 item', '8,000 markets', '3/2 items')
     """
@@ -30,7 +31,8 @@ def decimal(ratio: int | Fraction | float) -> str:
 
 
 def listed(words: Iterable[str], most: int = 6) -> str:
-    """
+    """The words as a list in a sentence, of at most `most` entries.
+
     >>> listed("xyz"), listed("abcdef", most=3)
     ('x, y and z', 'a, b and 4 more')
     """
@@ -41,7 +43,8 @@ def listed(words: Iterable[str], most: int = 6) -> str:
 
 
 def unknown(what: str, given: str, known: Iterable[str]) -> str:
-    """
+    """The message for a name that is none of the known ones, with the nearest of them.
+
     >>> unknown("property", "paretto", ["feasible", "pareto"])
     'unknown property "paretto". Did you mean "pareto"? Choose from: feasible, pareto.'
     """

@@ -1,6 +1,6 @@
 """The audit record: plain data that holds every verdict and its evidence. Renderers only read it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Literal
@@ -72,6 +72,11 @@ class Evidence:
     note: str = ""
     most_agents: int = 0
     """The agents in the largest market that was judged; 0 if that was not recorded."""
+
+
+def samples(evidence: Iterable[Evidence]) -> list[Evidence]:
+    """The searches that judged some markets, and neither covered a scope nor swept part of one."""
+    return [each for each in evidence if each.markets and each.engine != "exhaustive" and each.stop != "complete"]
 
 
 @dataclass(frozen=True)

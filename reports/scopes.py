@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from mechanisms.wording import counted, listed
 from reports.phrases import scope
-from reports.record import Audit, Evidence, MechanismRecord, Result
+from reports.record import Audit, MechanismRecord, Result, samples
 
 _QUALIFIED = re.compile(r"(.+?)(?: \(([^()]*)\)|, (against all [\d,]+ misreports?))", re.DOTALL)
 _MOST_NAMED = 2
@@ -77,14 +77,14 @@ def _shared(scopes: Mapping[str, Sequence[str]]) -> Iterator[tuple[tuple[str, ..
 
 def _sampled(results: Sequence[Result], more: bool) -> str:
     """Properties differ in how many markets they could judge, and how large. Neither is told by its best alone."""
-    samples = {result.property: found for result in results if (found := _samples(result))}
-    if not samples:
+    drawn = {result.property: found for result in results if (found := samples(result.evidence))}
+    if not drawn:
         return ""
-    counts = sorted({sum(search.markets for search in searches) for searches in samples.values()})
+    counts = sorted({sum(search.markets for search in searches) for searches in drawn.values()})
     text = f"{counts[0]:,} to " * (len(counts) > 1) + (
         f"{counts[-1]:,} more" if more else counted(counts[-1], "market")
     )
-    reach = {name: most for name, searches in samples.items() if (most := max(s.most_agents for s in searches))}
+    reach = {name: most for name, searches in drawn.items() if (most := max(s.most_agents for s in searches))}
     if not reach:
         return text
     text += f", of up to {counted(max(reach.values()), 'agent')}"
@@ -92,10 +92,6 @@ def _sampled(results: Sequence[Result], more: bool) -> str:
     if len(less) > _MOST_NAMED:
         return f"{text} (for some properties only {min(less.values()):,})"
     return text + (f" ({'; '.join(f'{name}: {most:,}' for name, most in less.items())})" if less else "")
-
-
-def _samples(result: Result) -> list[Evidence]:
-    return [e for e in result.evidence if e.markets and e.engine != "exhaustive" and e.stop != "complete"]
 
 
 def _all(names: Sequence[str]) -> str:

@@ -16,8 +16,6 @@ if TYPE_CHECKING:
     from rich.console import Console
     from rich.text import Text
 
-__all__ = ["plain", "print_summary", "summary_lines"]
-
 _STYLES: dict[Badge, str] = {
     "broken": "bold red",
     "fails": "dim",
@@ -55,11 +53,11 @@ def print_summary(audit: Audit, console: "Console", verbose: bool = False) -> No
         console.print(row, soft_wrap=True)
 
 
-def summary_lines(audit: Audit, verbose: bool = False) -> list[str]:
+def summary_lines(audit: Audit) -> list[str]:
     """The same summary as plain text."""
     from rich.console import Console
 
-    return [row.plain for row in _rows(audit, Console(file=StringIO(), force_terminal=False), verbose)]
+    return [row.plain for row in _rows(audit, Console(file=StringIO(), force_terminal=False), verbose=False)]
 
 
 def _rows(audit: Audit, console: "Console", verbose: bool) -> Iterator["Text"]:

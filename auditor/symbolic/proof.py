@@ -14,12 +14,12 @@ from mechanisms.solvers.static import Edge, cycles_of
 from strategies.kinds import checked_kinds
 from strategies.scopes import Scope
 
-RLIMIT_PER_EFFORT = 7_000
+_RLIMIT_PER_EFFORT = 7_000
 _MOST_RLIMIT = 2**32 - 1  # z3 keeps the limit in an unsigned int, and reads 0 as no limit
 
 
 @dataclass(frozen=True)
-class Answer:
+class ProofAttempt:
     """What a search showed. A refutation has the true market, the misreport, and what the rule allows on each."""
 
     status: Literal["proved", "refuted", "unknown"]
@@ -38,7 +38,7 @@ def search(
     effort: int | None,
     avoid: Sequence[tuple[Market, Misreport]] = (),
     setting: Setting = UNRESTRICTED,
-) -> Answer:
+) -> ProofAttempt:
     """Prove that the scope's `agent`-th agent never gains under the rule by those kinds, or find where it does.
 
     `effort` counts z3's work, at about a millisecond each; None sets no limit. A refutation is none of the pairs in
@@ -65,10 +65,10 @@ def search(
 
     solver = encoding.solver
     if effort is not None:
-        solver.set("rlimit", max(1, min(effort * RLIMIT_PER_EFFORT, _MOST_RLIMIT)))
+        solver.set("rlimit", max(1, min(effort * _RLIMIT_PER_EFFORT, _MOST_RLIMIT)))
     outcome = solver.check()
     if outcome == z3.unsat:
-        return Answer("proved")
+        return ProofAttempt("proved")
     if outcome == z3.sat and avoid:
         for market, misreport in avoid:
             encoding.exclude(encoding.equals(truth, market), encoding.equals(told, misreport.applied(market)))
@@ -77,11 +77,11 @@ def search(
         if outcome == z3.unsat:
             outcome = solver.check()
     if outcome != z3.sat:
-        return Answer("unknown")
+        return ProofAttempt("unknown")
 
     model = solver.model()
     market, report = _market(scope, *truth.chosen(model)), _market(scope, *told.chosen(model))
-    return Answer(
+    return ProofAttempt(
         "refuted",
         market,
         Misreport(liar, report.owns[liar], report.wants[liar]),

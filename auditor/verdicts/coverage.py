@@ -49,6 +49,7 @@ def stop_of(search: Search, name: str) -> Stop:
 
 
 def evidence_of(search: Search, name: str) -> Evidence | None:
+    """The search as the record shows it; None if it never came to the property."""
     if not (tally := search.account.tallies.get(name)):
         return None
     aim = covered(search, name)

@@ -9,7 +9,7 @@ from auditor.properties import APPROXIMATION, DETERMINISTIC, FEASIBLE, Property
 from auditor.verdicts.coverage import covered, follows_its_rule, stop_of
 from auditor.verdicts.extent import scope_text
 from mechanisms.wording import counted
-from reports.record import Evidence, Verdict
+from reports.record import Evidence, Verdict, samples
 from strategies.kinds import KINDS
 
 _UNFINISHED = {
@@ -59,7 +59,7 @@ def decide(prop: Property, state: AuditState, searches: Sequence[Search], eviden
         )
     if aims:
         scope = scope_text(prop, aims, state, searches)
-        beyond = [each for each in evidence if each.stop != "complete" and each.engine != "exhaustive" and each.markets]
+        beyond = samples(evidence)
         sampled = f"; {_tried(prop, beyond)} sampled besides" if beyond and not state.options.markets else ""
         return Decision("holds", f"holds {scope}{sampled}{rest}", scope.removeprefix("on "), aims)
     return Decision("not-found", f"none found in {tried}{rest}", tried)
@@ -85,7 +85,7 @@ def _vouching(name: str, state: AuditState, searches: Sequence[Search]) -> list[
     if state.options.markets:
         return [aim for _, aim in found] if len(found) == len(searches) else []
     stopped = state.interrupted or state.finished_early
-    return [d for search, d in found if search.required or (not stopped and d.scope and can_vouch(d.scope))]
+    return [aim for search, aim in found if search.required or (not stopped and aim.scope and can_vouch(aim.scope))]
 
 
 def _unfinished(name: str, state: AuditState, searches: Sequence[Search]) -> str | None:

@@ -11,7 +11,7 @@ from auditor.properties import FOLLOWS_RULE, Property
 from auditor.verdicts.coverage import covered
 from mechanisms.wording import counted, listed
 from reports.record import Counterexample
-from strategies.kinds import KINDS
+from strategies.kinds import KINDS, kinds_within
 
 
 def widest(prop: Property, aims: Sequence[Aim], state: AuditState, *, by_proof: bool) -> tuple[str, ...]:
@@ -28,8 +28,7 @@ def widest(prop: Property, aims: Sequence[Aim], state: AuditState, *, by_proof: 
 
     def text(aim: Aim) -> str:
         kinds = aim.goal.kinds if aim.goal else state.options.kinds
-        possible = [name for name, kind in KINDS.items() if kind.side == "wants" or not state.setting.one_each]
-        partly = prop.lies and prop.lies.coalitions and not set(possible) <= set(kinds)
+        partly = prop.lies and prop.lies.coalitions and not set(kinds_within(KINDS, state.setting)) <= set(kinds)
         return aim.text + (f" ({listed(kinds)})" if partly else "")
 
     found = [inner for inner in aims if not any(within(inner, outer) for outer in aims)]
@@ -38,6 +37,7 @@ def widest(prop: Property, aims: Sequence[Aim], state: AuditState, *, by_proof: 
 
 
 def scope_text(prop: Property, aims: Sequence[Aim], state: AuditState, searches: Sequence[Search]) -> str:
+    """What a property holds on, with a proof about the declared rule set apart from calls of the code."""
     parts = [f"on {listed(run)}"] if (run := widest(prop, aims, state, by_proof=False)) else []
     if proved := widest(prop, aims, state, by_proof=True):
         tallies = (search.account.tallies.get(FOLLOWS_RULE.name) for search in searches)
@@ -66,6 +66,7 @@ def sized(example: Counterexample, name: str, searches: Sequence[Search]) -> Cou
 
 
 def notes(state: AuditState, searches: Sequence[Search]) -> tuple[str, ...]:
+    """What narrowed the search, a sentence for each cause."""
     notes = list(dict.fromkeys(state.faults.values()))
     for kind, words in (
         ("declined", "It declined {markets}: {what}"),

@@ -5,6 +5,7 @@ from functools import cache, partial
 
 from markupsafe import Markup, escape
 
+from mechanisms.setting import UNRESTRICTED
 from reports import brief
 from reports.html.contrast import Contrast
 from reports.html.download import Downloads
@@ -17,6 +18,7 @@ from reports.welfare import MOST_CHARTS, welfare_charts
 
 _MOST_BYTES = 4_900_000
 _ROOM_FOR_DOWNLOADS = 1_500_000
+_MOST_MARKETS_LISTED = 200
 
 
 def to_html(audit: Audit, stored: str = STORED) -> str:
@@ -35,6 +37,8 @@ def to_html(audit: Audit, stored: str = STORED) -> str:
         scope_lines=scope_lines,
         plots=cache(plots),
         side=SIDE,
+        unrestricted=UNRESTRICTED,
+        most_rows=_MOST_MARKETS_LISTED,
     )
     return page(drawn=_drawn(audit, stored, room=_MOST_BYTES - len(page(drawn={}).encode())))
 
@@ -77,11 +81,6 @@ def _cases(audit: Audit, stored: str) -> Iterator[tuple[int, int, Reproduction]]
             if result.ratios and result.ratios.example != result.counterexample:
                 examples["ratios.example"] = result.ratios.example
             for place, example in examples.items():
-                if example is not None:
-                    yield mechanism, at, Reproduction(audit, record, result, example, place, stored)
-                if example is not None and example.original is not None:
-                    yield (
-                        mechanism,
-                        at,
-                        Reproduction(audit, record, result, example.original, f"{place}.original", stored),
-                    )
+                for ending, shown in (("", example), (".original", example and example.original)):
+                    if shown:
+                        yield mechanism, at, Reproduction(audit, record, result, shown, place + ending, stored)

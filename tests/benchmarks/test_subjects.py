@@ -143,14 +143,14 @@ BROKEN = {
 }
 
 
-def random_markets(count, most_agents, most_wants=3):
+def random_markets(count, most_agents):
     rng = random.Random(most_agents)
     for _ in range(count):
         agents = "bcdefghijklm"[: rng.randint(min(3, most_agents), most_agents)]
         holders = [*agents, *rng.choices([*agents, None], k=rng.randint(0, 2))]
         owner = dict(zip(rng.sample("ABCDEFGHIJKLMNOP", len(holders)), holders, strict=True))
         owns = {a: {item for item in owner if owner[item] == a} for a in agents}
-        yield Market(owns, {a: set(rng.choices(list(owner), k=most_wants)) - owns[a] for a in agents})
+        yield Market(owns, {a: set(rng.choices(list(owner), k=3)) - owns[a] for a in agents})
 
 
 def some_lies(market, property, kinds=KINDS):

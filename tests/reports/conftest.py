@@ -24,6 +24,8 @@ HOSTILE = {
     "z": "漢字" * 20 + "﷽﷽",
     "w": "",
 }
+FIGURE_1 = ("a:z b:x c:y", "a:x b:y c:xz")
+FIVE = ("a:v b:w c:x d:y e:z", "a:xyz b:vx c:w d:vx e:v")
 SEARCHED = Evidence("exhaustive", "the 8,000 markets of 3 agents and 3 items", "complete", 8000, 1_104_000)
 SAMPLED = Evidence("sample", "markets of up to 12 agents", "planned", 2000, 9100, 3, "3 markets were declined")
 
@@ -76,30 +78,28 @@ def every_kind(names=None):
     def case(*arguments, **others):
         return example(*arguments, names=names, **others)
 
-    figure_1 = ("a:z b:x c:y", "a:x b:y c:xz")
-    five = ("a:v b:w c:x d:y e:z", "a:xyz b:vx c:w d:vx e:v")
     lie = case(
         "{d} gets 1 item instead of 0 by hiding that it wants {x} (5 agents, 9 wants)",
-        *five, "bx cw,az ev", [("d", "y", "v")], lying="bx cw,ay dv", kinds=("hide-demand",),
+        *FIVE, "bx cw,az ev", [("d", "y", "v")], lying="bx cw,ay dv", kinds=("hide-demand",),
     )  # fmt: skip
     mix = case(
         "{a} gets 1 item instead of 0 by a lie of three kinds",
         "a:zw b:x c:xy", "a:x b:z c:z", "", [("a", "zq", "xw")], lying="ax bz",
         kinds=("hide-supply", "fake-demand", "fake-supply"),
     )  # fmt: skip
-    pair = case("{a} and {b} both gain", *five, "", [("a", "v", "z"), ("b", "w", "x")], lying="bx cw,az ev")
+    pair = case("{a} and {b} both gain", *FIVE, "", [("a", "v", "z"), ("b", "w", "x")], lying="bx cw,az ev")
     split = case(
         "{a} gets 2 items instead of 1 with a second account",
         "a:zw b:x c:y", "a:xy b:z c:w", "ax bz", [("a", "z", "x"), ("a", "w", "y", "e")], lying="ax bz,ey cw",
     )  # fmt: skip
-    better = case("{c} could get 2 items, and nobody fewer", *figure_1, "ax by cz", better="by cx,ax cz")
+    better = case("{c} could get 2 items, and nobody fewer", *FIGURE_1, "ax by cz", better="by cx,ax cz")
     chance = case(
         "{d} expects 1/2 items instead of 1/3",
-        *five, "bx cw,az ev|ax cw bv|bx cw,ay dv", [("d", "y", "v")], lying="bx cw,ay dv|bx cw,az ev",
+        *FIVE, "bx cw,az ev|ax cw bv|bx cw,ay dv", [("d", "y", "v")], lying="bx cw,ay dv|bx cw,az ev",
     )  # fmt: skip
-    crash = case("raises KeyError", *figure_1, None, error="KeyError: 'x'", traceback="Traceback:\n  File <rule>\n")
-    invalid = case("answers what cannot be run", *figure_1, "ay dq", error="cycle 1 names d, who is not in the market")
-    twice = case("answers one market in two ways", *figure_1, "ax by cz", second="by cx")
+    crash = case("raises KeyError", *FIGURE_1, None, error="KeyError: 'x'", traceback="Traceback:\n  File <rule>\n")
+    invalid = case("answers what cannot be run", *FIGURE_1, "ay dq", error="cycle 1 names d, who is not in the market")
+    twice = case("answers one market in two ways", *FIGURE_1, "ax by cz", second="by cx")
     points = tuple(
         RatioPoint(optimum, Fraction(welfare), Fraction(claimed), 10 ** (welfare % 4), exact=optimum < 9)
         for claimed in range(1, 7)
@@ -170,9 +170,8 @@ def on_a_given_market(names=None):
     label, mine, fair = (
         (names or {}).get(*pair) for pair in zip("dae", ("club.csv", "mine", "nobody_out"), strict=True)
     )
-    five = ("a:v b:w c:x d:y e:z", "a:xyz b:vx c:w d:vx e:v")
     whole = example(
-        "{d} gets 1 item instead of 0 by hiding that it wants {x}", *five, "bx cw,az ev", [("d", "y", "v")],
+        "{d} gets 1 item instead of 0 by hiding that it wants {x}", *FIVE, "bx cw,az ev", [("d", "y", "v")],
         names, lying="bx cw,ay dv", kinds=("hide-demand",), given=label,
     )  # fmt: skip
     small = example(
@@ -221,9 +220,7 @@ def sound():
         )
 
     proved = ("all 1,048,576 markets of 5 agents with one item each",)
-    better = example(
-        "c could get 1 more item, and nobody fewer", "a:z b:x c:y", "a:x b:y c:xz", "ax by cz", better="by cx,ax cz"
-    )
+    better = example("c could get 1 more item, and nobody fewer", *FIGURE_1, "ax by cz", better="by cx,ax cz")
     results = (
         holds("feasible", 6170),
         holds("strategyproof", 1377, 120, (small, f"{larger} (hide-demand and fake-demand)"), proved=proved),
@@ -249,8 +246,10 @@ def tangled():
     return Audit((MechanismRecord("m", (violated("pareto", found),)),))
 
 
-def thousands(count=2000, wants=25, mechanisms=4):
-    rng = random.Random(0)
+@pytest.fixture(scope="session")
+def large():
+    """Four mechanisms, each with three counterexamples on a market of thousands."""
+    rng, count, wants = random.Random(0), 2000, 25
     agents, items = ([f"{kind} {at:04}" for at in range(count)] for kind in ("user", "game"))
     wanted = {a: {items[at ^ 1], items[at - 1], *rng.sample(items, wants)} - {items[at]} for at, a in enumerate(agents)}
     market = Market({agent: [item] for agent, item in zip(agents, items, strict=True)}, wanted)
@@ -266,12 +265,7 @@ def thousands(count=2000, wants=25, mechanisms=4):
         violated("pareto", with_utilities(Counterexample("a swap is left", market, answer, better=swaps))),
         violated("feasible", Counterexample("it raises", market, error="MemoryError")),
     )
-    return Audit(tuple(MechanismRecord(f"m{at}", results, target="m.py") for at in range(mechanisms)))
-
-
-@pytest.fixture(scope="session")
-def large():
-    return thousands()
+    return Audit(tuple(MechanismRecord(f"m{at}", results, target="m.py") for at in range(4)))
 
 
 @pytest.fixture(scope="module")

@@ -10,8 +10,9 @@ from reports.html.contrast import Contrast
 from reports.html.focus import Edge, Node, edges_used, part_to_draw
 from reports.html.graph import Stage, draw
 from reports.html.layout import RADIUS, Box, route
+from strategies.families import figure_1
 
-FIGURE_1 = Market({"a": ["z"], "b": ["x"], "c": ["y"]}, {"a": ["x"], "b": ["y"], "c": ["x", "z"]})
+FIGURE_1 = figure_1()
 BEST = [[("b", "y"), ("c", "x")], [("a", "x"), ("c", "z")]]
 names = st.lists(st.text(max_size=20), max_size=9, unique=True)
 

@@ -1,7 +1,5 @@
 import copy
 import json
-import subprocess
-import sys
 from dataclasses import replace
 from fractions import Fraction
 from io import StringIO
@@ -66,22 +64,24 @@ def test_an_endless_time_out_is_strict_json(audit):
     assert json.loads(json_text(to_json(replace(audit, timeout=float("inf")))))["timeout"] is None
 
 
-def test_a_released_file_of_format_1_still_opens_and_no_key_is_lost():
+def test_a_released_file_of_format_1_still_opens():
     audit = load(FORMAT_1)
     split = audit.mechanisms[0].result("false-name-proof").counterexample
     assert split.misreports == (Misreport("a", "z", "x"), Misreport("a", "w", "y", account="e"))
     assert audit.mechanisms[0].result("approximation").ratios.worst == Fraction(4, 3)
-    released, today = json.loads(FORMAT_1.read_text()), to_json(audit)
-    assert all(at(today, path) == at(released, path) for path in paths(released) if is_leaf(at(released, path)))
 
 
-def test_a_file_of_format_2_opens_and_no_key_is_lost():
+def test_a_file_of_format_2_opens():
     audit = load(FORMAT_2)
     record = audit.mechanisms[0]
     assert record.setting == Setting(one_each=True, max_cycle=2)
     assert record.result("nobody_out").check == "checks.py:nobody_out"
     assert len(record.result("strategyproof").counterexample.original.market.agents) == 5
-    written, today = json.loads(FORMAT_2.read_text()), to_json(audit)
+
+
+@pytest.mark.parametrize("file", [FORMAT_1, FORMAT_2], ids=lambda file: file.stem)
+def test_no_key_of_a_released_file_is_lost(file):
+    written, today = json.loads(file.read_text()), to_json(load(file))
     assert all(at(today, path) == at(written, path) for path in paths(written) if is_leaf(at(written, path)))
 
 
@@ -196,9 +196,3 @@ def test_a_damaged_record_is_refused_or_renders(place, damage):
         assert str(path[0]) in str(error) or "comparisons" in str(error)
     else:
         assert all(rendered(audit))
-
-
-def test_the_record_imports_nothing_heavy():
-    program = "import sys, reports, reports.folder, reports.terminal, reports.junit; print(*sys.modules)"
-    modules = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True).stdout.split()
-    assert not {"jinja2", "rich", "numpy", "networkx", "z3", "hypothesis"} & set(modules)

@@ -11,7 +11,8 @@ from rich.cells import cell_len
 from rich.console import Console
 
 from reports import Audit, MechanismRecord, Result
-from reports.terminal import plain, print_summary
+from reports.phrases import plain
+from reports.terminal import print_summary
 
 
 def printed(audit, encoding="utf-8", verbose=False, **options):

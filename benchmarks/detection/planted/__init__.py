@@ -14,9 +14,7 @@ from benchmarks.detection.planted import (
     sizes,
     state,
 )
-from benchmarks.detection.planted.subject import Planted, Witness
-
-__all__ = ["PLANTED", "Planted", "Witness"]
+from benchmarks.detection.planted.subject import Planted
 
 _MODULES = bookkeeping, priorities, cutoffs, bounds, numerical, lotteries, accounts, state, rules, sizes, names, hangs
 

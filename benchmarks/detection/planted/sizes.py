@@ -155,15 +155,7 @@ def fifteen_rounds(market: Market) -> Execution:
 
 @THEME.breaks(
     "static-optimal",
-    _with(
-        "",
-        {
-            **_ring(31),
-            "p001": (["P001"], ["P000", "P002"]),
-            "p002": (["P002"], ["P001"]),
-            "p000": (["P000"], ["P001", "P030"]),
-        },
-    ),
+    _with("", {**_ring(31), "p000": (["P000"], ["P001", "P030"]), "p001": (["P001"], ["P000", "P002"])}),
 )
 def swaps_in_large_components(market: Market) -> Execution:
     """Solves each component alone, and settles for short cycles in one of more than thirty agents."""

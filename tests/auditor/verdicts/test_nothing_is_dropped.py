@@ -123,7 +123,7 @@ def test_a_crash_on_a_market_of_the_comparison_counts():
         lambda market, agent: any(not market.owners[item] for item in market.wants[agent]),
         lambda market, agent: len(market.owns[agent]) > 1,
     ],
-    ids=["wants an unheard-of item", "owns one"],
+    ids=["wants an unheard-of item", "owns a second item"],
 )
 @pytest.mark.parametrize("agents", [3, 4])
 def test_the_rule_is_tried_on_every_kind_of_report_that_the_proof_covers(gap, agents):
@@ -167,8 +167,6 @@ def test_a_case_that_is_declined_now_is_not_gone():
 
 @dataclass(frozen=True)
 class Sound:
-    number: int
-
     def load(self):
         return Mechanism(heaviest, ratio=1, rule=StaticRule())
 
@@ -189,7 +187,7 @@ def test_a_fault_of_our_solver_is_named_as_ours(monkeypatch, name, solver, broke
         runner.examine_market(market)
 
     monkeypatch.setattr(solver, broken)
-    result = perform(Job(Sound(0), work, CallLimits(math.inf), {name: Goal(())}), {})
+    result = perform(Job(Sound(), work, CallLimits(math.inf), {name: Goal(())}), {})
     assert not result.findings and "no fault of the mechanism" in result.faults[name]
 
 

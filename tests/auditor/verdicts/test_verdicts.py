@@ -163,12 +163,7 @@ def test_two_liars_and_two_accounts():
 
     def wary(market):  # a and b trade only if both also ask for c's item, and neither can bring that about alone
         both = all({"z", item} <= market.wants.get(agent, set()) for agent, item in (("a", "y"), ("b", "x")))
-        neither = all(market.wants.get(agent) == {item} for agent, item in (("a", "y"), ("b", "x")))
-        return (
-            [[("a", "y"), ("b", "x")]]
-            if both and not neither and "x" in market.owns["a"] and "y" in market.owns["b"]
-            else []
-        )
+        return [[("a", "y"), ("b", "x")]] if both and "x" in market.owns["a"] and "y" in market.owns["b"] else []
 
     swap = Market({"a": ["x"], "b": ["y"], "c": ["z"]}, {"a": ["y"], "b": ["x"]})
     options = {"market": swap, "misreports": ["fake-demand"]}
