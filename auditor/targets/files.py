@@ -47,7 +47,7 @@ class Pinned:
 
     def load(self) -> Mechanism[Any]:
         opened.watch()
-        importing.pin((), dict(self.snapshot.sources))
+        importing.pin_sources(dict(self.snapshot.sources))
         return load(self.source)
 
     def __str__(self) -> str:

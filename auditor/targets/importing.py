@@ -1,6 +1,8 @@
 """A worker's import system: the user's order of paths, source in place of stale bytecode, and a list of what ran."""
 
+import marshal
 import os
+import struct
 import sys
 import zlib
 from collections.abc import Collection, Iterable, Mapping, Sequence
@@ -33,9 +35,9 @@ spec.loader.exec_module(module)
 
 places: dict[str, ModulePlace] = {}
 """Modules that come from a given place, whatever the path holds."""
-sources: dict[str, bytes] = {}
-"""The text of the user's modules by file. Once a file is here, a later edit changes nothing."""
 
+_sources: dict[str, bytes] = {}
+"""The text of the user's modules by file. Once a file is here, a later edit changes nothing."""
 _sought: set[str] = set()
 _digests: dict[str, str] = {}
 _digested: set[str] = set()
@@ -138,22 +140,36 @@ def _hashed(content: bytes) -> str:
 
 def source(file: str) -> bytes:
     """A user's module as it was when the audit first read it."""
-    if file not in sources:
+    if file not in _sources:
         with open(file, "rb") as stream:
-            sources[file] = stream.read()
-        # Python trusts bytecode after an edit that keeps the size and the second, and so would a spawned process.
-        with suppress(OSError, NotImplementedError):
-            if os.stat(cached := cache_from_source(file)).st_mtime_ns <= os.stat(file).st_ctime_ns:
-                os.unlink(cached)
-    return sources[file]
+            pin_sources({file: stream.read()})
+    return _sources[file]
 
 
-def pin(modules: Iterable[tuple[str, ModulePlace]], files: Mapping[str, bytes] = {}) -> None:
-    """Have these modules come from these places, and these files hold this text."""
+def pin_sources(files: Mapping[str, bytes]) -> None:
+    """Have these modules hold this text, whatever is on disk."""
+    for file, content in files.items():
+        _sources[file] = content
+        if (scratch := os.environ.get("SWAPAUDIT_SCRATCH")) and _has_false_bytecode(file, content):
+            # A process that the mechanism spawns would run that bytecode, so it is given a cache of its own.
+            os.environ["PYTHONPYCACHEPREFIX"] = os.path.join(scratch, "bytecode")
+
+
+def _has_false_bytecode(file: str, content: bytes) -> bool:
+    """Python goes on trusting bytecode after an edit that keeps the file's size and its time to the second."""
+    with suppress(OSError, EOFError, SyntaxError, TypeError, ValueError), open(cache_from_source(file), "rb") as cached:
+        now = os.stat(file)
+        is_trusted = cached.read(16)[8:] == struct.pack("<II", int(now.st_mtime) & 0xFFFFFFFF, now.st_size & 0xFFFFFFFF)
+        if is_trusted and os.fstat(cached.fileno()).st_mtime_ns <= now.st_ctime_ns:
+            return bool(marshal.loads(cached.read()) != compile(content, file, "exec", dont_inherit=True))
+    return False
+
+
+def pin_places(modules: Iterable[tuple[str, ModulePlace]]) -> None:
+    """Have these modules come from these places."""
     for name, place in modules:
         folders = None if place.folders is None else tuple(map(local, place.folders))
         places.setdefault(name, ModulePlace(place.file and local(place.file), folders))
-    sources.update({local(file): content for file, content in files.items()})
 
 
 class _Loader(SourceFileLoader):

@@ -35,8 +35,9 @@ _unseen_since = float("inf")
 def watch() -> None:
     """From now on, take note of what this process opens."""
     if not _passed_over:
-        scratch = os.path.realpath(os.environ.get("SWAPAUDIT_SCRATCH", "/dev"))
-        _passed_over.extend(["/proc/", "/sys/", "/dev/", f"{scratch}/", os.environ.get("SWAPAUDIT_SCRATCH", "/dev/")])
+        _passed_over.extend(["/proc/", "/sys/", "/dev/"])
+        if scratch := os.environ.get("SWAPAUDIT_SCRATCH"):
+            _passed_over.extend([scratch, f"{os.path.realpath(scratch)}/"])
         sys.addaudithook(_hook)
 
 

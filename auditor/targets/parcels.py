@@ -15,11 +15,11 @@ from types import CellType, FunctionType, ModuleType
 from typing import Any
 
 from auditor.targets import importing, opened
+from auditor.targets.bindings import Binding, Digester, bindings_of
 from auditor.targets.clashes import clash, other_file
 from auditor.targets.modules import loading
 from auditor.targets.places import ModulePlace
 from auditor.targets.sources import InFile
-from auditor.targets.state import Binding, Digester, bindings_of
 from auditor.targets.wrappers import wrapping
 from mechanisms.errors import InputError
 from mechanisms.interface import Mechanism
@@ -40,7 +40,7 @@ class CallersModules:
 
     def enter(self) -> None:
         opened.watch()
-        importing.pin(self.places)
+        importing.pin_places(self.places)
         importing.enter(kept=self.standard)
         main, script = sys.modules["__main__"], importing.places.pop("__main__", None)
         sys.modules["__mp_main__"] = main

@@ -17,8 +17,8 @@ import cloudpickle
 
 from auditor.sandbox.libraries import is_users
 from auditor.targets import hidden, parcels
+from auditor.targets.bindings import ATOMS, Binding, bindings_of, codes_in, is_importable, library_binding
 from auditor.targets.places import place_of
-from auditor.targets.state import ATOMS, Binding, bindings_of, codes_in, is_importable, library_binding
 
 _FUNCTION_PARTS = (
     "__name__",

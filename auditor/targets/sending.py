@@ -16,13 +16,13 @@ from typing import Any
 
 from auditor.sandbox.libraries import OUR_LIBRARIES, is_installed, is_standard, is_users
 from auditor.sandbox.process import Died, Sandbox
+from auditor.targets.bindings import SHAPE, Binding, Digester, bindings_of
 from auditor.targets.importing import loaded_places
 from auditor.targets.parcels import CallersModules, Parcel, Pickled, digests_on_import
 from auditor.targets.pickling import MockError, Packer, is_alias
 from auditor.targets.places import ModulePlace, place_of
 from auditor.targets.process_state import process_state
 from auditor.targets.sources import InFile
-from auditor.targets.state import SHAPE, Binding, Digester, bindings_of
 from auditor.targets.wrappers import as_mechanism, declared_beneath
 from mechanisms.errors import InputError
 

@@ -42,7 +42,7 @@ class Shipped:
         for name, value in self.variables:
             os.environ.pop(name, None)
             os.environ.update({} if value is None else {name: value})
-        importing.pin(self.snapshot.modules)
+        importing.pin_places(self.snapshot.modules)
         opened.watch()
         needs.watch(self.snapshot.packages)
         return load(self.source)

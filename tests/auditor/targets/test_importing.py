@@ -104,11 +104,24 @@ SPAWNING = """
 def test_child_processes_import_the_same_code_despite_stale_bytecode(project, file, method):
     project.write({f"a/{file}": SPAWNING.format(method=method), "a/core.py": "WHO = 'old'"})
     core = project.folder / "a/core.py"
-    py_compile.compile(core, invalidation_mode=py_compile.PycInvalidationMode.TIMESTAMP)
+    cached = py_compile.compile(core, invalidation_mode=py_compile.PycInvalidationMode.TIMESTAMP)
     before = core.stat()
     core.write_text("WHO = 'new'")
     os.utime(core, ns=(before.st_atime_ns, before.st_mtime_ns))
     assert project.says(f"a/{file}") == "new"
+    assert os.path.exists(cached)
+
+
+@pytest.mark.parametrize("text", ["WHO = 'old'", "WHO = 'longer'"])
+def test_bytecode_that_is_right_or_that_python_sees_through_keeps_its_cache(project, monkeypatch, text):
+    monkeypatch.delenv("PYTHONPYCACHEPREFIX", raising=False)
+    project.write({"rule.py": telling("'PYTHONPYCACHEPREFIX' in os.environ", "import core, os")})
+    (core := project.folder / "core.py").write_text("WHO = 'old'")
+    py_compile.compile(core, invalidation_mode=py_compile.PycInvalidationMode.TIMESTAMP)
+    before = core.stat()
+    core.write_text(text)
+    os.utime(core, ns=(before.st_atime_ns, before.st_mtime_ns))
+    assert project.says("rule.py") == "False"
 
 
 def test_an_edit_during_the_audit_changes_nothing(project):

@@ -1,4 +1,4 @@
-"""Digests of the values in a module, which agree between two processes if the values do.
+"""The names that a module binds, and digests of their values, which agree between two processes if the values do.
 
 They show what a program has changed since it imported a module, and what has been edited on disk since.
 """
