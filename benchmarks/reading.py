@@ -6,19 +6,14 @@ Without a file, a seeded market of the same size as xmas.txt stands in. Ten time
 """
 
 import argparse
-import csv
-import json
 import random
 import tempfile
 import time
 import tracemalloc
-from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 
-from openpyxl import Workbook
-
 from auditor.formats import read_market
+from benchmarks.writers import NUMBERED_FROM, WRITERS
 from mechanisms import InputError, Market
 
 AGENTS, WANTS = 1_044, 34_804
@@ -40,86 +35,13 @@ def repeated(market: Market, times: int) -> Market:
     return Market(*({f"{a}-{k}": [f"{x}-{k}" for x in side[a]] for k in range(times) for a in side} for side in sides))
 
 
-def rows(market: Market) -> list[list[str]]:
-    body = [[agent, "; ".join(market.owns[agent]), "; ".join(market.wants[agent])] for agent in market.agents]
-    return [["agent", "owns", "wants"], *body]
-
-
-def write_json(market: Market, path: Path) -> None:
-    path.write_text(json.dumps(market.to_json()))
-
-
-def write_wantlist(market: Market, path: Path) -> None:
-    """Each agent must own the one item that has its name."""
-    path.write_text("".join(f"{agent} : {' '.join(market.wants[agent])}\n" for agent in market.agents), "utf-8")
-
-
-def write_wmd(market: Market, path: Path) -> None:
-    """Each agent must own the one item that has its name. The names become numbers."""
-    number = {agent: at for at, agent in enumerate(market.agents, 1)}
-    edges = "".join(f"{number[item]},{number[agent]},1.0\n" for agent in number for item in market.wants[agent])
-    path.write_text(f"# NUMBER ALTERNATIVES: {len(number)}\n# NUMBER EDGES: {market.want_count}\n{edges}")
-
-
-def write_edges(market: Market, path: Path) -> None:
-    """Each agent must own the one item that has its name. The names become numbers."""
-    number = {agent: at for at, agent in enumerate(market.agents)}
-    edges = "".join(f"{number[item]}\t{number[agent]}\t1\n" for agent in number for item in market.wants[agent])
-    path.write_text(f"{len(number)}\t{market.want_count}\n{edges}-1\t-1\t-1\n")
-
-
-def matches(market: Market) -> dict[int, list[int]]:
-    """Who wants each agent's item, by number. Each agent must own the one item that has its name."""
-    number = {agent: at for at, agent in enumerate(market.agents)}
-    wanted_by: dict[int, list[int]] = {at: [] for at in number.values()}
-    for agent, at in number.items():
-        for item in market.wants[agent]:
-            wanted_by[number[item]].append(at)
-    return wanted_by
-
-
-def write_kep_json(market: Market, path: Path) -> None:
-    data = {
-        donor: {"sources": [donor], "matches": [{"recipient": recipient, "score": 1} for recipient in recipients]}
-        for donor, recipients in matches(market).items()
-    }
-    path.write_text(json.dumps({"data": data}))
-
-
-def write_kep_xml(market: Market, path: Path) -> None:
-    entries = (
-        f'<entry donor_id="{donor}"><sources><source>{donor}</source></sources><matches>'
-        + "".join(f"<match><recipient>{recipient}</recipient><score>1</score></match>" for recipient in recipients)
-        + "</matches></entry>\n"
-        for donor, recipients in matches(market).items()
-    )
-    path.write_text(f"<data>\n{''.join(entries)}</data>\n")
-
-
-def write_delimited(market: Market, path: Path, delimiter: str) -> None:
-    with path.open("w", encoding="utf-8", newline="") as file:
-        csv.writer(file, delimiter=delimiter).writerows(rows(market))
-
-
-def write_xlsx(market: Market, path: Path) -> None:
-    book = Workbook(write_only=True)
-    sheet = book.create_sheet()
-    for row in rows(market):
-        sheet.append(row)
-    book.save(path)
-
-
-WRITERS: dict[str, Callable[[Market, Path], None]] = {
-    "json": write_json,
-    "wantlist": write_wantlist,
-    "wmd": write_wmd,
-    "edges": write_edges,
-    "kep-json": write_kep_json,
-    "kep-xml": write_kep_xml,
-    "csv": partial(write_delimited, delimiter=","),
-    "tsv": partial(write_delimited, delimiter="\t"),
-    "xlsx": write_xlsx,
-}
+def written(market: Market, format: str) -> bytes:
+    """Each agent must own the one item that has its name. In a kidney pool, the names become numbers."""
+    if format in NUMBERED_FROM or format.startswith("kep"):
+        name = {agent: str(at) for at, agent in enumerate(market.agents, NUMBERED_FROM.get(format, 0))}
+        market = Market(*({name[a]: [name[x] for x in side[a]] for a in side} for side in (market.owns, market.wants)))
+    content = WRITERS[format](market)
+    return content.encode() if isinstance(content, str) else content
 
 
 def measured(path: Path, market: Market) -> tuple[float, float]:
@@ -155,7 +77,7 @@ def main() -> None:
         for name in arguments.format or WRITERS:
             path, results = Path(folder, f"market.{name}"), []
             for market in markets:
-                WRITERS[name](market, path)
+                path.write_bytes(written(market, name))
                 results.append(measured(path, market))
             cells = [f"{seconds:.3f} s, {megabytes:.0f} MB" for seconds, megabytes in results]
             cells += [f"{large / small:.1f}x" for small, large in zip(*results, strict=True)]

@@ -95,8 +95,7 @@ def audit(
 def _read(path: str) -> "Clearing":
     from auditor.formats.source import MarketFile
     from auditor.mathtrade.clearing import Clearing
-    from auditor.mathtrade.reading import open_trade
-    from auditor.mathtrade.records import notice_given_up
+    from auditor.mathtrade.reading import notice_given_up, open_trade
 
     source = MarketFile.load(path)
     clearing = Clearing(open_trade(source))

@@ -58,8 +58,7 @@ def read_market(path: str | os.PathLike[str], *, format: str | None = None, pool
     if format is not None and format not in FORMATS:
         raise InputError(unknown("format", format, FORMATS))
     source = MarketFile.load(path)
-    if xlsx.XLSX.likeness(source) is Likeness.NONE:
-        refuse_lookalikes(source)
+    refuse_lookalikes(source)
     reader = _likeliest(source) if format is None else FORMATS[format]
     read = reader.read_pooled if pool_users else reader.read
     if read is None:
@@ -69,10 +68,9 @@ def read_market(path: str | os.PathLike[str], *, format: str | None = None, pool
 
 def refuse_other_markets(source: MarketFile) -> None:
     """Raise `InputError` if a file that should hold want lists is of another known kind, and say which."""
-    if xlsx.XLSX.likeness(source) is Likeness.NONE:
-        refuse_lookalikes(source)
-        if wantlist.has_mark(source):
-            return
+    refuse_lookalikes(source)
+    if xlsx.XLSX.likeness(source) is Likeness.NONE and wantlist.has_mark(source):
+        return
     for reader in FORMATS.values():
         likeness = Likeness.NONE if reader is wantlist.WANTLIST else reader.likeness(source)
         if likeness is Likeness.CERTAIN or (

@@ -4,6 +4,9 @@ import codecs
 import re
 import unicodedata
 
+ZIP = b"PK\x03\x04"
+"""How a zip archive begins, and so an .xlsx workbook."""
+
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32-le"),  # before UTF-16's, with which it begins
     (codecs.BOM_UTF32_BE, "utf-32-be"),
@@ -13,7 +16,7 @@ _MARKS = (
 )
 _OTHER_FILES = {
     b"\xd0\xcf\x11\xe0": "an .xls or password-protected workbook. Save it as plain .xlsx or as CSV",
-    b"PK\x03\x04": "a workbook or a zip archive, not text. Leave out --format",
+    ZIP: "a workbook or a zip archive, not text. Leave out --format",
     b"\x1f\x8b": "a gzip archive. Unpack it first",
     b"%PDF-": "a PDF document. Give the market as text or as a workbook",
     b"{\\rtf": "rich text. Save it as plain text",

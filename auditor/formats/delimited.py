@@ -28,6 +28,7 @@ def _candidates(source: MarketFile, delimiters: str) -> Iterator[tuple[int, list
 
 
 def _likeness(source: MarketFile, delimiters: str) -> Likeness:
+    """Each of the three columns that a line names makes the format one step likelier."""
     found = max((len(columns_in(row)) for _, row, _ in _candidates(source, delimiters) if len(row) > 1), default=0)
     return Likeness(found)
 

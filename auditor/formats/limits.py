@@ -1,4 +1,4 @@
-"""How large a market file may be. The largest real files seen have 3.3 MB, 2,090 agents and 273,400 wants."""
+"""How large a market file may be."""
 
 FILE_BYTES = 64_000_000
 """Of a file, and of a workbook or an .xz file once it is unpacked."""

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Collection, Iterable, Iterator
+from itertools import islice
 
 from auditor.formats.source import MarketFile, Place, quoted
 from mechanisms.market import Market
@@ -25,7 +26,7 @@ def near_matches(strays: Iterable[str], known: Iterable[str]) -> dict[str, str]:
     >>> near_matches(["dune", "Cataan", "Azlu", "lot 12", "7"], ["Dune", "Catan", "Azul", "lot 13", "007"])
     {'dune': 'Dune', 'Cataan': 'Catan', 'Azlu': 'Azul', '7': '007'}
     """
-    keys = {stray: _key(stray) for stray, _ in zip(strays, range(_LOOKED_UP), strict=False)}
+    keys = {stray: _key(stray) for stray in islice(strays, _LOOKED_UP)}
     # One known name for each variant keeps this linear, however many names resemble each other.
     found: dict[str, str | None] = {variant: None for key in keys.values() for variant in _variants(key)}
     same: dict[str, str] = {}

@@ -57,7 +57,7 @@ class MarketFile:
         except (OSError, ValueError) as error:
             raise source.error(f"cannot read it: {getattr(error, 'strerror', None) or error}.") from None
         if max(size, len(source.data)) > limits.FILE_BYTES:
-            raise source.over_limit(limits.FILE_BYTES // 10**6, "MB")
+            raise source.too_large()
         if source.data.startswith(_XZ):
             source._unpack()
         return source
@@ -72,7 +72,7 @@ class MarketFile:
         except (lzma.LZMAError, EOFError, MemoryError):
             raise self.error("this .xz archive is damaged or cut off. Get the whole file.") from None
         if len(self.data) > limits.FILE_BYTES:
-            raise self.over_limit(limits.FILE_BYTES // 10**6, "MB when unpacked")
+            raise self.too_large(unpacked=True)
 
     @cached_property
     def text(self) -> str:
@@ -111,6 +111,9 @@ class MarketFile:
 
     def over_limit(self, most: int, what: str, place: Place = None) -> InputError:
         return self.error(f"more than {most:,} {what}, which is the limit. Give a part of the market that fits.", place)
+
+    def too_large(self, *, unpacked: bool = False) -> InputError:
+        return self.over_limit(limits.FILE_BYTES // 10**6, "MB when unpacked" if unpacked else "MB")
 
     def check_size(self, agents: int, entries: int, place: Place = None) -> None:
         if agents > limits.AGENTS:

@@ -91,8 +91,7 @@ def _summary(trade: MathTrade, pooled: bool) -> str:
     agent = "each user is one agent, who may give any item for any want" if pooled else "each item's list is one agent"
     dummies = len(trade.lists) - len(trade.items)
     through = f" ({dummies:,} here)" if dummies else ""
-    ranked = any(option.endswith("-PRIORITIES") for option in trade.file.options)
-    dropped = trade.dropped() or ("Nothing else was dropped." if dummies or ranked else "Nothing was dropped.")
+    dropped = trade.dropped() or ("Nothing else was dropped." if dummies or trade.scheme else "Nothing was dropped.")
     return (
         f"{agent}. Ranks and duplicate protection are left out: all wants count the same, and a dummy{through} stands "
         f"for every real item that it reaches. {dropped} To audit the trade under the file's own rules, use "

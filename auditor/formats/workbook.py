@@ -73,7 +73,7 @@ def _inspect(source: MarketFile) -> tuple[bool, bool]:
     has_formulas = uncomputed = False
     with ZipFile(BytesIO(source.data)) as archive:
         if sum(part.file_size for part in archive.infolist()) > limits.FILE_BYTES:
-            raise source.over_limit(limits.FILE_BYTES // 10**6, "MB when unpacked")
+            raise source.too_large(unpacked=True)
         for part in archive.infolist():
             if part.compress_type not in (ZIP_STORED, ZIP_DEFLATED):
                 raise source.error("this archive is not compressed as a workbook is. Save it again as .xlsx.")

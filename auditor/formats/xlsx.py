@@ -1,22 +1,21 @@
 """Tables in Excel workbooks: the one visible sheet that has the header."""
 
+from auditor.formats.decoding import ZIP
 from auditor.formats.reader import Likeness, Reader
 from auditor.formats.source import MarketFile, quoted
 from auditor.formats.table import COLUMNS, columns_in, no_header, read_table, top_rows
 from mechanisms.market import Market
 from mechanisms.wording import listed
 
-_ZIP = b"PK\x03\x04"
-
 
 def _likeness(source: MarketFile) -> Likeness:
-    return Likeness.CERTAIN if source.data.startswith(_ZIP) else Likeness.NONE
+    return Likeness.CERTAIN if source.data.startswith(ZIP) else Likeness.NONE
 
 
 def _read(source: MarketFile) -> Market:
     from auditor.formats.workbook import spread_merged_cells, visible_sheets
 
-    if not source.data.startswith(_ZIP) and source.text:
+    if not source.data.startswith(ZIP) and source.text:
         raise source.error("this is text, not an .xlsx workbook. If it is a table, add the header agent, owns, wants.")
     sheets = {sheet.title: sheet for sheet in visible_sheets(source)}
     tops = {

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator
 
-from auditor.formats.result_lines import ItemOf
 from auditor.formats.source import MarketFile, quoted
-from auditor.formats.wantlist_result import SUMMARY, PublishedResult
+from auditor.formats.wantlist_result import SUMMARY
+from auditor.mathtrade.published import PublishedResult
+from auditor.mathtrade.published_lines import ItemOf
 from mechanisms.wording import counted
 
 

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 from auditor.formats.source import MarketFile, quoted
 from auditor.mathtrade.checking import Checker
-from auditor.mathtrade.clearing import Clearing, Receipts, read_trade
+from auditor.mathtrade.clearing import Clearing, Receipts
 from auditor.mathtrade.program import TradeProgram
+from auditor.mathtrade.reading import read_trade
 from auditor.mathtrade.records import cleared
 from auditor.targets.program import ProgramFailed
 from mechanisms.errors import InputError

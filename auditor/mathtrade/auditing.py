@@ -30,7 +30,7 @@ def audit_trade(
     those for one run. After Ctrl-C, the record holds what was found so far.
 
     >>> from auditor.formats.source import MarketFile
-    >>> from auditor.mathtrade.clearing import read_trade
+    >>> from auditor.mathtrade.reading import read_trade
     >>> wants = b"#! LINEAR-PRIORITIES \\n A : B E C \\n B : \\n C : A D \\n D : C \\n E :"
     >>> audit_trade(Clearing(read_trade(MarketFile("wants.txt", wants)))).gains[0].lines[0].after
     'A : C'

@@ -3,12 +3,12 @@
 import re
 from collections.abc import Iterator
 
-from auditor.formats.result_lines import ResultLine
 from auditor.formats.source import MarketFile, quoted
-from auditor.formats.wantlist_result import read_result
 from auditor.formats.wantlist_rules import MathTrade, User
 from auditor.mathtrade.agreement import disagreements, notice_counts
 from auditor.mathtrade.clearing import Clearing, Receipts
+from auditor.mathtrade.published import read_result
+from auditor.mathtrade.published_lines import ResultLine
 from auditor.mathtrade.routes import Pair, clashes, cost_as_paired, dummies_between
 from mechanisms.wording import listed
 from reports.mathtrade.record import ResultCheck
@@ -27,7 +27,6 @@ class Checker:
         for name, item in self._trade.items.items():
             for spelling in {_skeleton(name), plain(name).upper()} - {name.upper()}:
                 self._respelt.setdefault(spelling, []).append(item)
-        self._best = clearing.first_by_names(clearing.best)
 
     def check(self, source: MarketFile) -> tuple[ResultCheck, Receipts]:
         """The verdict on a result, and its trades. Raises `InputError` if the text holds no result."""
@@ -38,7 +37,7 @@ class Checker:
         faults += [(line.line, sentence) for line in result.echoes for sentence in self._naming_faults(line)]
         faults += disagreements(result, self._item)
         notice_counts(source, result)
-        most, least = len(clearing.receipts(self._best)), clearing.cost(self._best)
+        most, least = len(clearing.receipts(clearing.chosen)), clearing.cost(clearing.chosen)
         cost = None
         if not faults:
             costs = clearing.priorities.costs

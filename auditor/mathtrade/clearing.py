@@ -7,32 +7,22 @@ its wants or its own column. That means not trading, which costs a real item muc
 from collections.abc import Iterable
 from functools import cached_property
 
-from auditor.formats.source import MarketFile
-from auditor.formats.wantlist_rules import MathTrade, User, resolved
-from auditor.formats.wantlist_syntax import parse
+from auditor.formats.wantlist_rules import MathTrade, User
 from auditor.mathtrade.matching import Matching, Row
-from auditor.mathtrade.priorities import Priorities, notice_options
+from auditor.mathtrade.priorities import Priorities
 from mechanisms.solvers.circulation import Circulation
 
 Receipts = dict[int, int]
 """For each real item that trades, the real item that its owner receives for it."""
 
 
-def read_trade(source: MarketFile) -> MathTrade:
-    """A want-list file under its own rules. What is ignored or dropped goes to the source's notices."""
-    trade = resolved(parse(source, exact_spaces=True))
-    source.check_size(len(trade.lists), len(trade.items) + sum(map(len, trade.wants)))
-    notice_options(trade.file)
-    if dropped := trade.dropped():
-        source.notice(dropped[0].lower() + dropped[1:])
-    return trade
-
-
 class Clearing:
     """A math trade as an assignment problem.
 
+    >>> from auditor.formats.source import MarketFile
+    >>> from auditor.mathtrade.reading import read_trade
     >>> clearing = Clearing(read_trade(MarketFile("wants.txt", b"A : C B \\n B : A \\n C : A")))
-    >>> clearing.receipts(clearing.first_by_names(clearing.best))
+    >>> clearing.receipts(clearing.chosen)
     {0: 1, 1: 0}
     """
 
@@ -64,6 +54,11 @@ class Clearing:
     def best(self) -> Matching:
         """One of the best trades."""
         return Matching(self._rows)
+
+    @cached_property
+    def chosen(self) -> list[int]:
+        """Each list's want in the best trade that `clear` prints."""
+        return self.first_by_names(self.best)
 
     def largest(self) -> int:
         """How many items could trade if no trade were given up for its cost."""

@@ -9,8 +9,7 @@ from auditor.formats.wantlist_rules import EXPLICIT, SCHEMES, MathTrade
 from auditor.formats.wantlist_syntax import WantFile
 from mechanisms.wording import listed
 
-_COST_OF_RANK: dict[str | None, Callable[[int], int]] = {
-    None: lambda rank: 1,
+_COST_OF_RANK: dict[str, Callable[[int], int]] = {
     "LINEAR-PRIORITIES": lambda rank: rank,
     "TRIANGLE-PRIORITIES": lambda rank: rank * (rank + 1) // 2,
     "SQUARE-PRIORITIES": lambda rank: rank * rank,
@@ -30,11 +29,12 @@ class Priorities:
 
     def __init__(self, trade: MathTrade) -> None:
         file = trade.file
-        if trade.scheme not in _COST_OF_RANK:
+        if trade.scheme and trade.scheme not in _COST_OF_RANK:
+            *others, last = _COST_OF_RANK
             raise file.source.error(
-                f"{trade.scheme} is not supported, here or in TradeMaximizer 1.3c. Choose {SCHEMES[0]}, "
-                f"{SCHEMES[1]}, {SCHEMES[2]} or {EXPLICIT}.",
-                file.options[trade.scheme or ""],
+                f"{trade.scheme} is not supported, here or in TradeMaximizer 1.3c. "
+                f"Choose {', '.join(others)} or {last}.",
+                file.options[trade.scheme],
             )
         self._trade = trade
         self._small_step = _number(file, "SMALL-STEP", default=1, least=0)

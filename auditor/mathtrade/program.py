@@ -7,9 +7,8 @@ import tempfile
 import time
 
 from auditor.sandbox.process import Died, Sandbox
-from auditor.targets.program import Command, ProgramFailed
+from auditor.targets.program import LONGEST_ANSWER, Command, ProgramFailed, check_runnable, ending
 
-_MOST_OUTPUT = 64 << 20
 _SHOWN_LINES, _SHOWN_BYTES = 12, 2000
 
 
@@ -17,21 +16,21 @@ class TradeProgram:
     """Raises `InputError` if the command names no program."""
 
     def __init__(self, line: str, sandbox: Sandbox) -> None:
-        Command(line).load()
         self._words, self._sandbox = Command(line).words(), sandbox
+        check_runnable(self._words[0])
 
     def output(self, wants: bytes, seconds: float) -> tuple[bytes, str]:
         """What it prints, and its last lines. Raises `ProgramFailed`, or `TimeoutError` after `seconds`."""
         try:
             # The user's own environment: the sandbox's fixes Python's hash seed, which would hide that randomness.
             call = self._words, wants, dict(os.environ)
-            ending, out, err = self._sandbox.run(_run, *call, deadline=time.time() + seconds)
+            fault, out, err = self._sandbox.run(_run, *call, deadline=time.time() + seconds)
         except Died as death:
             raise ProgramFailed(f"ends the process that runs it, which {death.what}", "") from None
         said = "\n".join(filter(None, map(_last_lines, (out, err))))
-        if ending:
+        if fault:
             self._sandbox.stop()
-            raise ProgramFailed(ending, said)
+            raise ProgramFailed(fault, said)
         return out, said
 
 
@@ -65,7 +64,7 @@ def _run(words: list[str], wants: bytes, environment: dict[str, str]) -> tuple[s
                 if not chunk:
                     del pipes[pipe]
             del err[:-_SHOWN_BYTES]
-            if len(out) > _MOST_OUTPUT:
-                return f"prints more than {_MOST_OUTPUT >> 20} MB", bytes(out[-_SHOWN_BYTES:]), bytes(err)
+            if len(out) > LONGEST_ANSWER:
+                return f"prints more than {LONGEST_ANSWER >> 20} MB", bytes(out[-_SHOWN_BYTES:]), bytes(err)
     code = process.wait()
-    return f"dies of signal {-code}" if code < 0 else f"exits with code {code}" if code else "", bytes(out), bytes(err)
+    return ending(code) if code else "", bytes(out), bytes(err)

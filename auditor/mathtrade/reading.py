@@ -6,12 +6,23 @@ from auditor.formats import refuse_other_markets
 from auditor.formats.reader import Likeness
 from auditor.formats.source import SPACES, MarketFile, quoted
 from auditor.formats.wantlist import WANTLIST
-from auditor.formats.wantlist_rules import MathTrade
-from auditor.formats.wantlist_syntax import BEGIN, WantFile
-from auditor.mathtrade.clearing import read_trade
+from auditor.formats.wantlist_rules import MathTrade, resolved
+from auditor.formats.wantlist_syntax import BEGIN, WantFile, parse
+from auditor.mathtrade.clearing import Clearing
+from auditor.mathtrade.priorities import notice_options
 from mechanisms.wording import counted
 
 _ODD_SPACE = re.compile(r"[^\S\x00-\x7f]")
+
+
+def read_trade(source: MarketFile) -> MathTrade:
+    """A want-list file under its own rules. What is ignored or dropped goes to the source's notices."""
+    trade = resolved(parse(source, exact_spaces=True))
+    source.check_size(len(trade.lists), len(trade.items) + sum(map(len, trade.wants)))
+    notice_options(trade.file)
+    if dropped := trade.dropped():
+        source.notice(dropped[0].lower() + dropped[1:])
+    return trade
 
 
 def open_trade(source: MarketFile) -> MathTrade:
@@ -36,6 +47,17 @@ def open_trade(source: MarketFile) -> MathTrade:
     _notice_twin_users(trade)
     _notice_leniency(trade.file)
     return trade
+
+
+def notice_given_up(clearing: Clearing) -> None:
+    """Say so if the file's options make the best trades smaller than the largest."""
+    if clearing.may_give_up_trades:
+        best, largest = len(clearing.receipts(clearing.chosen)), clearing.largest()
+        if best < largest:
+            clearing.trade.file.source.notice(
+                f"NONTRADE-COST is {clearing.priorities.nontrade_cost:,}, so dearer trades are given up. "
+                f"That leaves {counted(best, 'trade')} of the {largest:,} that the lists allow."
+            )
 
 
 def _notice_twin_users(trade: MathTrade) -> None:

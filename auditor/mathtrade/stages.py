@@ -13,6 +13,7 @@ from reports.phrases import clipped
 
 _MOST_REPEATS = 19
 _TRIES_AT_TIES = 3
+_TRYING_TIES = "trying the tie-breaks of"
 _LEAST_ROUNDS, _MOST_ROUNDS, _SECONDS_PER_ROUND = 3, 50, 20
 
 
@@ -68,12 +69,12 @@ class SearchStages:
 
     def _try_ties(self) -> None:
         losers = [trial for trial in self._trials if trial.loses_ties]
-        self._each(partial(UserTrial.search_ties, runs=_TRIES_AT_TIES), "trying the tie-breaks of", losers)
+        self._each(partial(UserTrial.search_ties, runs=_TRIES_AT_TIES), _TRYING_TIES, losers)
         for _ in range(self._rounds - 1):
-            self._each(partial(UserTrial.try_luck, runs=_TRIES_AT_TIES), "trying the tie-breaks of", losers)
+            self._each(partial(UserTrial.try_luck, runs=_TRIES_AT_TIES), _TRYING_TIES, losers)
         # Runs are scarce on a large file, and nowhere likelier to pay than for those whom another best trade serves.
         while self._answers.program and not self._baseline.is_small and (losers := [t for t in losers if t.has_hopes]):
-            self._each(UserTrial.try_luck, "trying the tie-breaks of", losers)
+            self._each(UserTrial.try_luck, _TRYING_TIES, losers)
 
     def _shrink(self) -> None:
         liars = [trial for trial in self._trials if trial.gain]
@@ -84,7 +85,7 @@ class SearchStages:
         for seed in range(2, self._rounds + 1):
             self._search(seed)
         for _ in range(self._rounds + 1):
-            self._each(UserTrial.try_luck, "trying the tie-breaks of", self._trials)
+            self._each(UserTrial.try_luck, _TRYING_TIES, self._trials)
             self._shrink()
 
     def _each(self, step: Callable[[UserTrial], None], doing: str, trials: list[UserTrial]) -> None:

@@ -3,6 +3,7 @@
 Every worker imports this module, so what only a program needs is imported where it is used.
 """
 
+import os
 import reprlib
 import threading
 import time
@@ -19,7 +20,7 @@ from mechanisms.market import Market
 if TYPE_CHECKING:
     import subprocess
 
-_LONGEST_LINE = 64 << 20
+LONGEST_ANSWER = 64 << 20
 _STDERR_KEPT = 4000
 
 
@@ -50,14 +51,12 @@ class Command:
         return words
 
     def load(self) -> Mechanism[Any]:
-        import shutil
         from pathlib import Path
 
         words = self.words()
         # A worker on another machine need not have the user's working directory.
-        directory = self.directory if self.directory and Path(self.directory).is_dir() else "."
-        if not shutil.which(Path(directory, words[0]).absolute() if "/" in words[0] else words[0]):
-            raise InputError(f'--command: "{words[0]}" is not a program that can be run. Check its path and rights.')
+        directory = self.directory if self.directory and os.path.isdir(self.directory) else "."
+        check_runnable(words[0], directory)
         script = next((word for word in words[1:] if Path(word).suffix and not word.startswith("-")), words[0])
         return Mechanism(_Conversation(words, directory).ask, name=Path(script).stem or script)
 
@@ -67,6 +66,19 @@ class Command:
 
 class ProgramFailed(Exception):
     """The program ended without an answer. The arguments are a predicate, and the end of its standard error."""
+
+
+def check_runnable(program: str, directory: str = ".") -> None:
+    """Raise `InputError` unless a command that begins with this word can be started in that directory."""
+    import shutil
+
+    if not shutil.which(os.path.join(directory, program) if "/" in program else program):
+        raise InputError(f'--command: "{program}" is not a program that can be run. Check its path and rights.')
+
+
+def ending(code: int) -> str:
+    """What a program with this return code does, as a predicate."""
+    return f"dies of signal {-code}" if code < 0 else f"exits with code {code}"
 
 
 class _Conversation:
@@ -98,17 +110,15 @@ class _Conversation:
         with suppress(BrokenPipeError):
             process.stdin.write(request)
             process.stdin.flush()
-        while (line := process.stdout.readline(_LONGEST_LINE)).isspace():
+        while (line := process.stdout.readline(LONGEST_ANSWER)).isspace():
             pass
         if not line:
             time.sleep(0.05)  # its output closes a moment before its exit code is there
             code = process.poll()
             self._end()
             self._listener.join(1)
-            ending = "closes its output" if code is None else f"exits with code {code}"
-            if code is not None and code < 0:
-                ending = f"dies of signal {-code}"
-            raise ProgramFailed(f"{ending} without answering", self._stderr.decode(errors="replace"))
+            what = "closes its output" if code is None else ending(code)
+            raise ProgramFailed(f"{what} without answering", self._stderr.decode(errors="replace"))
         return line
 
     def _start(self) -> "subprocess.Popen[bytes]":

@@ -9,41 +9,17 @@ import re
 import subprocess
 import sys
 import zipfile
+from functools import partial
 from pathlib import Path
-from xml.sax.saxutils import escape, quoteattr
 
-import openpyxl
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from auditor.formats import FORMATS, limits, read_market
+from benchmarks import writers
 from mechanisms import InputError, Market
 from strategies.drawn import markets
-
-
-def rows(market):
-    cells = ([a, *("".join(f"{x};" for x in side[a]) for side in (market.owns, market.wants))] for a in market.agents)
-    return [["agent", "owns", "wants"], *cells]
-
-
-def as_delimited(market, delimiter):
-    text = io.StringIO()
-    csv.writer(text, delimiter=delimiter, lineterminator="\n").writerows(rows(market))
-    return text.getvalue()
-
-
-def as_xlsx(market):
-    book, file = openpyxl.Workbook(), io.BytesIO()
-    for row in rows(market):
-        book.active.append(row)
-    book.save(file)
-    return file.getvalue()
-
-
-def as_wmd(market):
-    edges = "".join(f"{item},{agent},1.0\n" for agent in market.agents for item in market.wants[agent])
-    return f"# NUMBER ALTERNATIVES: {len(market.agents)}\n# NUMBER EDGES: {market.want_count}\n{edges}"
 
 
 def as_old_wmd(market):
@@ -52,58 +28,24 @@ def as_old_wmd(market):
     return f"{len(market.agents)},{market.want_count}\n{names}{edges}"
 
 
-def as_edges(market):
-    edges = "".join(f"{item}\t{agent}\t1\n" for agent in market.agents for item in market.wants[agent])
-    return f"{len(market.agents)}\t{market.want_count}\n{edges}-1\t-1\t-1\n"
-
-
-def donors(market):
-    """Each donor, its recipient, and the recipients whom it matches."""
-    return [(x, a, [b for b in market.agents if x in market.wants[b]]) for a in market.agents for x in market.owns[a]]
-
-
-def as_kep_json(market):
-    data = {
-        donor: {"sources": [paired], "matches": [{"recipient": name, "score": 1} for name in matches]}
-        for donor, paired, matches in donors(market)
-    }
-    return json.dumps({"data": data}, ensure_ascii=False, indent=1)
-
-
 def as_later_kep_json(market):
     entries = [
         {"id": donor, "paired_recipients": [paired], "outgoing_transplants": [{"recipient": name} for name in matches]}
-        for donor, paired, matches in donors(market)
+        for donor, paired, matches in writers.donors(market)
     ]
     return json.dumps({"schema": 2, "donors": entries, "recipients": []}, ensure_ascii=False, indent=1)
 
 
-def as_kep_xml(market):
-    entries = (
-        f"<entry donor_id={quoteattr(donor)}>\n<sources><source>{escape(paired)}</source></sources>\n<matches>"
-        + "".join(f"<match><recipient>{escape(name)}</recipient><score>1</score></match>" for name in matches)
-        + "</matches></entry>\n"
-        for donor, paired, matches in donors(market)
-    )
-    return f'<?xml version="1.0" ?>\n<data>\n{"".join(entries)}</data>\n'
-
-
 # A format's name, then after a space the version, where it has several.
-WRITERS = {
-    "json": lambda market: json.dumps(market.to_json(), ensure_ascii=False, indent=1),
-    "wantlist": lambda market: "".join(f"{agent} : {' '.join(market.wants[agent])}\n" for agent in market.agents),
-    "wmd": as_wmd,
+# JSON is spread over lines, so that the tests of line endings reach it.
+WRITERS = writers.WRITERS | {
+    "json": partial(writers.as_json, indent=1),
     "wmd old": as_old_wmd,
-    "edges": as_edges,
-    "kep-json": as_kep_json,
+    "kep-json": partial(writers.as_kep_json, indent=1),
     "kep-json later": as_later_kep_json,
-    "kep-xml": as_kep_xml,
-    "csv": lambda market: as_delimited(market, ","),
-    "tsv": lambda market: as_delimited(market, "\t"),
-    "xlsx": as_xlsx,
 }
 TEXT_FORMATS = sorted(WRITERS.keys() - {"xlsx"})
-NUMBERED_FROM = {"wmd": 1, "wmd old": 1, "edges": 0}
+NUMBERED_FROM = writers.NUMBERED_FROM | {"wmd old": 1}
 
 
 def name_of(format):
@@ -272,11 +214,13 @@ def test_content_outweighs_the_name_and_the_override_outweighs_both(read, refusa
         (b"Academic license\nformulation: picef\nformulation_name: PICEF\n", ": this is a result of kidney_solver"),
         (b'{"welfare": 0, "cycles": []}', ": this is a result, with the trades"),
         (b'{\n "format": 1,\n "generator": "swapaudit"}', ": this is the record of an audit"),
+        (b'{"answer": "exists", "generator": "swapaudit", "format": 1}', ": this is a result of swapaudit, not"),
+        (b'{"generator": "swapaudit", "format": 1, "results": []}', ": this is a result of swapaudit, not"),
         (b"donors:\n  '1':\n    age: 50\nschema: 1\n", ": this is kep_solver's YAML"),
         (b'<!DOCTYPE html PUBLIC "a" "b">\n<html><p>A : B', ": this is a web page"),
         (b"<!doctype html>\n<title>A</title>", ": this is a web page"),
     ],
-    ids=range(19),
+    ids=range(21),
 )
 def test_files_that_are_no_market(refusal, content, message):
     assert refusal(content).startswith(message)

@@ -7,7 +7,8 @@ from itertools import product
 import pytest
 
 from auditor.formats.source import MarketFile
-from auditor.mathtrade.clearing import Clearing, read_trade
+from auditor.mathtrade.clearing import Clearing
+from auditor.mathtrade.reading import read_trade
 
 COSTS = {
     "": lambda rank: 1,

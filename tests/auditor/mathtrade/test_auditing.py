@@ -6,8 +6,6 @@ from auditor.mathtrade.lies import UserLies
 from auditor.mathtrade.records import cleared
 from auditor.mathtrade.rewriting import Rewriter
 
-AMPLE = 1000
-
 
 def received(clearing, user):
     return sum(receipt.given.user == user for loop in cleared(clearing).loops for receipt in loop)
@@ -82,7 +80,7 @@ def test_an_interruption_keeps_what_was_found(club, clearing_of):
         if text.endswith("1 lie"):
             raise KeyboardInterrupt
 
-    audit = audit_trade(clearing_of(club.read_text()), budget=AMPLE, progress=interrupt)
+    audit = audit_trade(clearing_of(club.read_text()), budget=1000, progress=interrupt)
     assert (audit.stop, audit.exit_code, len(audit.gains)) == ("interrupted", 130, 1)
     assert audit.with_outcome("untried")
 

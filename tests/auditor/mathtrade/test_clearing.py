@@ -14,7 +14,8 @@ from auditor.formats.source import MarketFile
 from auditor.mathtrade.checking import Checker
 from auditor.mathtrade.clearing import Clearing
 from auditor.mathtrade.matching import Matching, NoMatching
-from auditor.mathtrade.records import cleared, notice_given_up
+from auditor.mathtrade.reading import notice_given_up
+from auditor.mathtrade.records import cleared
 from mechanisms import InputError
 
 

@@ -113,7 +113,7 @@ def test_an_invalid_result_is_no_ground_for_lies(audit):
     assert (record.stop, record.gains, record.exit_code) == ("invalid", (), 2)
 
 
-def test_a_program_that_hangs_is_ended(audit):
+def test_a_program_that_hangs_is_given_up_on(audit):
     assert (
         audit("time.sleep(600)", timeout=0.2).message == "On the true lists, the program gives no answer within 0.2 s."
     )

@@ -6,7 +6,8 @@ import pytest
 
 from auditor.formats.source import MarketFile
 from auditor.mathtrade.auditing import audit_trade
-from auditor.mathtrade.clearing import Clearing, read_trade
+from auditor.mathtrade.clearing import Clearing
+from auditor.mathtrade.reading import read_trade
 from reports.mathtrade import files, wording
 from reports.mathtrade.record import UserRecord
 
@@ -58,6 +59,11 @@ def test_the_page_tells_the_verdict_the_ties_and_each_lie(club):
         assert part in words(page)
     downloads = re.findall(r'href="data:application/octet-stream;base64,([^"]*)"', page)
     assert list(map(base64.b64decode, downloads)) == [gain.content for gain in club.gains]
+
+
+def test_a_result_that_is_larger_than_a_best_one_is_not_called_more_than_possible(club):
+    page = words(files.audit_page(replace(club, check=replace(club.check, most=7))))
+    assert "Valid 9 trades; a best result makes 7" in page and "possible" not in page
 
 
 def test_files_that_do_not_fit_in_the_page_are_linked(club, monkeypatch):

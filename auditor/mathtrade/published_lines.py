@@ -5,15 +5,12 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from auditor.formats.source import SPACES
+from auditor.formats.wantlist_result import RECEIPT, SIDE, unmarked
 
 ItemOf = Callable[[str], int | None]
 """The number of the item that a printed name stands for, if any."""
 
-# Compiled at first use, since every want-list file is asked whether it is a result and hardly any is.
-_SIDE = r"(?:\(([^()]*+)\)\s*+)?+([^\s()]++)(?:\s*+\(([^()]*+)\))?"  # SORT-BY-ITEM puts the user last
-RECEIPT = rf"(?ai){_SIDE}\s++receives\s++{_SIDE}(?:\s++and\s++sends\s++to\s++{_SIDE})?"
-_IDLE = rf"(?ai){_SIDE}\s++does\s++not\s++trade"
-_MARKUP = r"(?i)^[>\s]+|`+|\[/?(?:[bciqu]|code|quote|size|color|font)(?:=[^\]]{0,99})?\]|</?(?:pre|code|br|p|b|tt) ?/?>"
+_IDLE = rf"(?ai){SIDE}\s++does\s++not\s++trade"
 # Taken off one after the other, but never from inside a user's brackets. Nothing here can mean "struck out".
 _DRESS = (
     r"^(?:[-*+•·–]\s|\d{1,6}[.):]\s|\[\*\])|</?li>",  # a list's bullets and numbers
@@ -51,11 +48,6 @@ class ResultLine:
     def known(self, item_of: ItemOf) -> int:
         """How many of its names are items."""
         return sum(item_of(name) is not None for _, name in self.names)
-
-
-def unmarked(line: str) -> str:
-    """A line without a forum's quote marks and tags, and with plain spaces."""
-    return " ".join(re.sub(_MARKUP, "", line.replace("&nbsp;", " ")).split())
 
 
 def trade_in(text: str, number: int, item_of: ItemOf) -> ResultLine | None:
