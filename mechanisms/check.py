@@ -50,7 +50,7 @@ def check(function: CheckFunction, /) -> Check:
     return function if isinstance(function, Check) else Check(function)
 
 
-def by_name(checks: Iterable[Check], owner: str) -> tuple[Check, ...]:
+def distinct_checks(checks: Iterable[Check], owner: str) -> tuple[Check, ...]:
     """The checks, sorted and each once. Two different ones of one name are an error, which names `owner`."""
     found: dict[str, Check] = {}
     for each in checks:

@@ -9,7 +9,7 @@ from numbers import Rational, Real
 from typing import Any, Generic, TypeVar, overload
 from weakref import WeakKeyDictionary
 
-from mechanisms.check import Check, by_name
+from mechanisms.check import Check, distinct_checks
 from mechanisms.errors import InputError
 from mechanisms.market import Market
 from mechanisms.rule import StaticRule
@@ -59,7 +59,7 @@ class Mechanism(Generic[Answer]):
             raise InputError(f"{self.name}: rule={rule!r} must be a StaticRule.")
         if not isinstance(setting, Setting):
             raise InputError(f"{self.name}: setting={setting!r} must be a Setting, such as Setting(one_each=True).")
-        self.checks = by_name((claim for claim in stated if isinstance(claim, Check)), self.name)
+        self.checks = distinct_checks((claim for claim in stated if isinstance(claim, Check)), self.name)
         names = (claim.name if isinstance(claim, Check) else claim for claim in stated)
         self.claims = frozenset({"feasible", *names, *([] if ratio is None else ["approximation"])})
         self.ratio = ratio

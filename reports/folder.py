@@ -40,7 +40,7 @@ def write_page(audit: Audit, directory: Place, record: Place | None = None) -> P
 def check_writable(directory: Place, names: Iterable[str] = (PAGE, RECORD)) -> None:
     """Raise `InputError` now if writing those files there would later. Leaves nothing behind."""
     folder = Path(directory)
-    with _writing(folder):
+    with writing(folder):
         nearest = _nearest_folder(folder)
         tempfile.TemporaryFile(dir=nearest).close()
     for name in names:
@@ -64,7 +64,7 @@ def _replace(texts: Mapping[Path, str]) -> None:
     drafts: dict[Path, Path] = {}
     try:
         for path, text in texts.items():
-            with _writing(path):
+            with writing(path):
                 _nearest_folder(path.parent)
                 if path.exists() and not path.is_file():
                     raise InputError(f"{path} is not a regular file. Choose another name.")
@@ -75,7 +75,7 @@ def _replace(texts: Mapping[Path, str]) -> None:
                     file.flush()
                     os.fsync(file.fileno())
         for path, draft in drafts.items():
-            with _writing(path):
+            with writing(path):
                 draft.replace(path)
     finally:
         for draft in drafts.values():
@@ -91,7 +91,7 @@ def _nearest_folder(folder: Path) -> Path:
 
 
 def _check_ours(path: Path) -> None:
-    with _writing(path):
+    with writing(path):
         if os.path.lexists(path) and not _is_ours(path):
             raise InputError(f"{path} was not written by swapaudit, so it is kept. Move it, or choose another --out.")
 
@@ -111,7 +111,8 @@ def _is_ours(path: Path) -> bool:
 
 
 @contextmanager
-def _writing(path: Path) -> Iterator[None]:
+def writing(path: Path) -> Iterator[None]:
+    """Within this, a failure to write is an `InputError` that names the path."""
     try:
         yield
     except OSError as error:

@@ -3,13 +3,13 @@
 import json
 import math
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from auditor.cli import options
-from auditor.cli.console import say, status
+from auditor.cli.console import notify, say, status
 from mechanisms.errors import InputError
 
 if TYPE_CHECKING:
@@ -41,7 +41,7 @@ def check(
 
     clearing, source = _read(wants), MarketFile.load(result)
     verdict, _ = Checker(clearing).check(source)
-    _notify(source.notices)
+    notify(*source.notices)
     if as_json:
         print(json.dumps(check_json(verdict)))
     else:
@@ -78,7 +78,7 @@ def audit(
     shown = len(clearing.trade.file.source.notices)
     with status() as progress:
         record = audit_trade(clearing, command, budget, timeout, progress)
-    _notify(record.notices[shown:])
+    notify(*record.notices[shown:])
     if record.check is None:  # nothing is known, so an earlier report stays
         if record.stop == "interrupted":
             raise KeyboardInterrupt
@@ -100,15 +100,8 @@ def _read(path: str) -> "Clearing":
     source = MarketFile.load(path)
     clearing = Clearing(open_trade(source))
     notice_given_up(clearing)
-    _notify(source.notices)
+    notify(*source.notices)
     return clearing
-
-
-def _notify(notices: Iterable[str]) -> None:
-    from reports.phrases import plain
-
-    for notice in notices:
-        print(f"Notice: {plain(notice)}", file=sys.stderr)
 
 
 COMMANDS: dict[str, Callable[..., None]] = {"clear": clear, "check": check, "audit": audit}

@@ -14,7 +14,7 @@ from auditor.tasks.results import Finding, Goal, TaskResult
 from auditor.tasks.runner import CaseRunner
 from mechanisms.market import Market
 from mechanisms.misreport import Misreport
-from strategies.kinds import KINDS, all_misreports, edited, kinds_of, possible_edits
+from strategies.kinds import all_misreports, edited, kinds_of, kinds_within, possible_edits
 from strategies.scopes import Scope
 from strategies.shapes import scope_market
 
@@ -133,8 +133,7 @@ def compare_reports(
     for _ in range((_REPORTS_DRAWN_IF_REQUIRED if thorough else _REPORTS_DRAWN) // scope.agents):
         market, share = scope_market(rng, scope, caller.setting), rng.choice([0.1, 0.3, 0.5])
         mixed = [kind for kind in kinds if rng.random() < 0.5] or [rng.choice(kinds)]
-        mixed = [kind for kind in mixed if KINDS[kind].side == "wants" or not caller.setting.one_each]
-        edits = possible_edits(market, agent, mixed, copies)
+        edits = possible_edits(market, agent, kinds_within(mixed, caller.setting), copies)
         chosen = [edit for edit in edits if rng.random() < share] or rng.sample(edits, min(1, len(edits)))
         drawn = edited(market, agent, chosen) if chosen else None
         _try_on_the_code(Case(market, (drawn,) if drawn else ()), runner)

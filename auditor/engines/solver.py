@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from auditor.engines.proofs import RuleProof
-from auditor.engines.sample import Shaped
+from auditor.engines.sample.searches import Shaped
 from auditor.engines.search import Search, Task
 from auditor.findings.state import AuditState
 from auditor.properties import FEASIBLE, FOLLOWS_RULE, property_named

@@ -48,7 +48,10 @@ class Shrunk:
 
 
 def investigate(finding: Finding, shrinking: Shrinking, job: Job, sandbox: Sandbox) -> TaskResult:
-    """The payload is a `Ruling`: a hang, slowness (no example), or a suspect with no time left (unjudged)."""
+    """The payload is a `Ruling`: a hang, slowness (no example), or a suspect with no time left (unjudged).
+
+    `job` gives the mechanism, the limits and the goals. Its own work is not done.
+    """
     limits, market, told = job.limits, finding.case.market, list[object]()
     patience = max(_LEAST_PATIENCE, limits.timeout / _JUMP, min(4 * finding.pace, limits.timeout / 4))
     killing = max(_PATIENCE_BEFORE_KILLING, 2 * patience)

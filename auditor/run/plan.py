@@ -4,9 +4,10 @@ import heapq
 from collections.abc import Iterable, Iterator
 from typing import Protocol
 
-from auditor.engines import sample, solver
+from auditor.engines import solver
 from auditor.engines.exhaustive import sweeps
 from auditor.engines.given import GivenMarket
+from auditor.engines.sample import searches as sampling
 from auditor.engines.search import Search, Task
 from auditor.findings.state import AuditState
 from mechanisms.errors import InputError
@@ -22,7 +23,7 @@ class Engine(Protocol):
         """The searches of the user's scope or, without one, of the default audit."""
 
 
-ENGINES: dict[str, Engine] = {"exhaustive": sweeps, "sample": sample, "z3": solver}
+ENGINES: dict[str, Engine] = {"exhaustive": sweeps, "sample": sampling, "z3": solver}
 
 
 def checked_engines(names: Iterable[str] | None, scope: Scope | None) -> tuple[str, ...]:

@@ -33,6 +33,16 @@ serve(fds, path, at_start)
 """
 
 
+def variables(hash_seed: int, scratch: str) -> dict[str, str]:
+    """What the process has in its environment besides the user's variables."""
+    return {
+        "OPENBLAS_NUM_THREADS": os.environ.get("OPENBLAS_NUM_THREADS", "1"),
+        "PYTHONHASHSEED": str(hash_seed),
+        "SWAPAUDIT_SCRATCH": scratch,
+        "HYPOTHESIS_STORAGE_DIRECTORY": scratch,
+    }
+
+
 def command(modules: Sequence[str], fds: Sequence[int]) -> list[str]:
     """The process imports `modules` and serves requests. If it fails to, it writes why to the last of `fds`."""
     path = [os.path.abspath(folder) for folder in sys.path]

@@ -12,7 +12,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
-from auditor.sandbox.boot import command
+from auditor.sandbox.boot import command, variables
 from auditor.sandbox.child import BEAT, LENGTH, framed
 from auditor.sandbox.family import exceeds, family
 from mechanisms.errors import InputError
@@ -86,13 +86,7 @@ class Sandbox:
                 stderr=subprocess.DEVNULL,
                 pass_fds=shared,
                 start_new_session=True,
-                env={
-                    "OPENBLAS_NUM_THREADS": "1",
-                    **os.environ,
-                    "PYTHONHASHSEED": str(self._hash_seed),
-                    "SWAPAUDIT_SCRATCH": self._scratch.name,
-                    "HYPOTHESIS_STORAGE_DIRECTORY": self._scratch.name,
-                },
+                env={**os.environ, **variables(self._hash_seed, self._scratch.name)},
             )
             for fd in (requests, replies, life):
                 os.close(fd)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from types import CodeType, FrameType
 from typing import Any, Literal
 
-from auditor.sandbox import child
+from auditor.sandbox import boot, child
 from auditor.sandbox.libraries import is_users
 from auditor.targets import importing, opened
 
@@ -15,7 +15,7 @@ ANY_VARIABLE = "="
 """No variable has this name. It says that the code goes through the whole environment."""
 
 _SYSTEM = ("/etc/", "/usr/share/", "/usr/lib/", "/run/", "/System/", "/Library/", os.path.join(sys.prefix, "share"))
-_SET_BY_THE_SANDBOX = ("PYTHONHASHSEED", "SWAPAUDIT_SCRATCH", "HYPOTHESIS_STORAGE_DIRECTORY", "OPENBLAS_NUM_THREADS")
+_SET_BY_THE_SANDBOX = frozenset(boot.variables(0, ""))
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from typing import Any, Protocol
 from auditor.targets import importing
 from auditor.targets.modules import import_file, import_module, loading
 from auditor.targets.wrappers import as_mechanism, declared_beneath, mechanisms_of, outermost
-from mechanisms.check import Check, by_name, check
+from mechanisms.check import Check, check, distinct_checks
 from mechanisms.errors import InputError
 from mechanisms.interface import ALL_DECLARED, Mechanism
 from mechanisms.registry import BUILT_IN, lookup
@@ -101,7 +101,7 @@ class WithChecks:
         checks = list(mechanism.checks)
         for required in map(load_check, self.checks):
             checks += [] if any(_same(required, known) for known in checks) else [required]
-        mechanism.checks = by_name(checks, mechanism.name)
+        mechanism.checks = distinct_checks(checks, mechanism.name)
         return mechanism
 
     def __str__(self) -> str:

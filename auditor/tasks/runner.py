@@ -16,8 +16,9 @@ from auditor.tasks.results import Ceiling, Finding, Goal, TaskResult
 from mechanisms.lottery import Lottery
 from mechanisms.market import Market
 from mechanisms.setting import Setting
-from mechanisms.solvers.effort import OutOfReach
+from mechanisms.solvers.dynamic import OutOfReach, utility_bounds
 from strategies.kinds import KINDS, kinds_of
+from strategies.lies import AnsweredMarket
 
 
 @dataclass(frozen=True)
@@ -84,6 +85,11 @@ class CaseRunner:
             elif FEASIBLE.name in self.goals:
                 self.count(FEASIBLE, market)
         return found if isinstance(found, Lottery) else None
+
+    def with_bounds(self, market: Market, answer: Lottery) -> AnsweredMarket:
+        """An answered market, with all that it takes to draw lies in it."""
+        copies, setting = self.caller.mechanism.copies, self.caller.setting
+        return AnsweredMarket(market, answer, utility_bounds(market, setting), copies, setting)
 
     def failed(self, market: Market, failure: Failure, misreported: bool = False) -> None:
         """Take note of a call that gave no valid answer."""

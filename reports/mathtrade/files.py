@@ -5,8 +5,7 @@ import json
 from pathlib import Path
 from typing import Any
 
-from mechanisms.errors import InputError
-from reports.folder import write_atomically
+from reports.folder import write_atomically, writing
 from reports.mathtrade import wording
 from reports.mathtrade.record import Gain, MathTradeAudit, ResultCheck
 
@@ -19,11 +18,9 @@ def write_trade_audit(audit: MathTradeAudit, out: Path) -> None:
     """The lies' files come first, so that the page never links to one that is missing."""
     for gain in audit.gains:
         path = out / gain.file
-        try:
+        with writing(path):
             path.parent.mkdir(parents=True, exist_ok=True)
             path.write_bytes(gain.content)
-        except OSError as error:
-            raise InputError(f"cannot write to {path}: {error.strerror}. Choose another place.") from None
     write_atomically(out / RECORD, json.dumps(audit_json(audit), indent=1) + "\n")
     write_atomically(out / PAGE, audit_page(audit))
 

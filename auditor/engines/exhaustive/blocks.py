@@ -16,8 +16,6 @@ from auditor.tasks.runner import CaseRunner
 from mechanisms.execution import needs
 from mechanisms.lottery import Lottery
 from mechanisms.market import Market
-from mechanisms.solvers.dynamic import utility_bounds
-from strategies.lies import AnsweredMarket
 from strategies.scopes import Scope
 
 Share = tuple[tuple[int | Fraction, int, int], ...]
@@ -102,9 +100,8 @@ def _drawn_answers(markets: Iterable[Market], caller: Caller) -> dict[Market, Lo
 
 def _try_every_lie(prop: Property, market: Market, answer: Lottery, runner: CaseRunner) -> None:
     if prop.lies and (goal := runner.goals.get(prop.name)):
-        copies = runner.caller.mechanism.copies
-        hopeful = AnsweredMarket(market, answer, utility_bounds(market, runner.caller.setting), copies).hopeful
-        for lies in prop.lies.every(market, hopeful, goal.kinds, copies):
+        answered = runner.with_bounds(market, answer)
+        for lies in prop.lies.every(market, answered.hopeful, goal.kinds, answered.copies):
             runner.examine_lie(prop, Case(market, lies))
 
 

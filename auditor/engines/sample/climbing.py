@@ -15,11 +15,9 @@ from auditor.engines.sample.probes import Prober
 from auditor.tasks.runner import CaseRunner
 from mechanisms.execution import welfare
 from mechanisms.lottery import Lottery
-from mechanisms.solvers.dynamic import utility_bounds
 from strategies.families import figure_1
 from strategies.large import GROWTHS, IDLE, ROUND_NUMBERS, TENSE, Growth
 from strategies.layout import PLACES, LargeMarket, Place
-from strategies.lies import AnsweredMarket
 
 _AGENTS_PER_EFFORT = 10
 _LONGEST_CALL, _SHORT_PATIENCE = 0.3, 0.6
@@ -145,10 +143,9 @@ class _Climber:
         return answer
 
     def _try_lies(self, large: LargeMarket, answer: Lottery) -> None:
-        runner, caller, market = self._runner, self._runner.caller, large.market
+        runner, market = self._runner, large.market
         if about_lies := runner.sought(lies=True):
-            bounds = utility_bounds(market, caller.setting)
-            answered = AnsweredMarket(market, answer, bounds, caller.mechanism.copies, caller.setting)
+            answered = runner.with_bounds(market, answer)
             calls = max(1, min(_MOST_PROBES, _BULK_OF_ALL_PROBES // bulk(market)))
             for prop in about_lies:
                 runner.count(prop, market)

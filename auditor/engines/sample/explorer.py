@@ -10,9 +10,8 @@ from auditor.engines.sample.gate import EFFORT, Gate
 from auditor.engines.sample.probes import Prober
 from auditor.tasks.runner import CaseRunner
 from mechanisms.market import Market
-from mechanisms.solvers.dynamic import utility_bounds
 from strategies.joint_lies import Favour
-from strategies.lies import AnsweredMarket, Deviation
+from strategies.lies import Deviation
 from strategies.scopes import Scope
 from strategies.shapes import MOST_AGENTS, nearby_market, scope_market, shaped_market
 
@@ -93,8 +92,7 @@ class Explorer:
         if new and self.visits % _SPOT_CHECK_EVERY == 1:
             runner.result.spot_checks[market] = answer
         if lies and (about_lies := runner.sought(lies=True)):
-            copies, setting = runner.caller.mechanism.copies, runner.caller.setting
-            answered = AnsweredMarket(market, answer, utility_bounds(market, setting), copies, setting)
+            answered = runner.with_bounds(market, answer)
             for prop in about_lies:
                 runner.count(prop, market, int(market not in self._probed))
                 self.prober.try_lies(prop, answered, focus, drawn)

@@ -29,3 +29,8 @@ def test_the_help_of_audit_has_every_flag_under_a_heading(desk):
 def test_json_prints_the_record_and_nothing_else(desk):
     done = desk.run("audit", "static", "--agents", 2, "--one-each", "--json")
     assert json.loads(done.stdout) == json.loads((desk.folder / "swapaudit-report/audit.json").read_text())
+
+
+def test_version_and_whole_descriptions(desk):
+    assert desk.run("--version").stdout.startswith("swapaudit 0.")
+    assert "..." not in desk.run("--help").stdout.partition("Commands:")[2]

@@ -176,8 +176,3 @@ def test_run_says_whose_rules_it_breaks(desk, club):
     done = desk.run("run", "static", "--market", club)
     assert done.returncode == 0 and "`swapaudit mathtrade audit`" in done.stderr
     assert 'more than one item: "user-1". For trades that keep them, use `swapaudit mathtrade clear`' in done.stderr
-
-
-def test_version_and_whole_descriptions(desk):
-    assert desk.run("--version").stdout.startswith("swapaudit 0.")
-    assert "..." not in desk.run("--help").stdout.partition("Commands:")[2]
