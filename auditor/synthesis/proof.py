@@ -8,7 +8,7 @@ from itertools import permutations
 from auditor.synthesis.allowance import Allowance
 from auditor.synthesis.executions import all_executions
 from auditor.synthesis.question import Question
-from auditor.synthesis.refutation import Temptation, refute
+from auditor.synthesis.refutation import PossibleLie, refute
 from mechanisms.execution import FrozenExecution, is_static, receipts, utility, welfare
 from mechanisms.market import Market
 from mechanisms.misreport import Misreport
@@ -96,8 +96,8 @@ def _proof(listings: Sequence[_Listing], question: Question, allowance: Allowanc
         least = listing.optimum // holds_below + 1 if holds_below else int(question.ratio is not None)
         least = max(listing.floor, min(least, listing.optimum))
         shown.append(ProofMarket(listing.market, listing.optimum, least, tuple(options.values())))
-    temptations = [
-        Temptation(
+    possible_lies = [
+        PossibleLie(
             lie.agent,
             truth,
             report,
@@ -107,5 +107,5 @@ def _proof(listings: Sequence[_Listing], question: Question, allowance: Allowanc
         )
         for truth, report, lie in lies
     ]
-    argument = refute([len(market.options) for market in shown], temptations, allowance)
+    argument = refute([len(market.options) for market in shown], possible_lies, allowance)
     return Proof(tuple(shown), argument, question.ratio, holds_below) if argument else None

@@ -11,24 +11,24 @@ _Choices = set[tuple[int, int]]
 
 
 @dataclass(frozen=True)
-class Temptation:
+class PossibleLie:
     """A lie from market `truth` to market `report`, and the liar's true utility in each option of the two."""
 
     agent: str
     truth: int
     report: int
-    lie: str
+    description: str
     honest: Sequence[int]
     lying: Sequence[int]
 
 
-def refute(option_counts: Sequence[int], temptations: Sequence[Temptation], allowance: Allowance) -> Argument | None:
+def refute(option_counts: Sequence[int], lies: Sequence[PossibleLie], allowance: Allowance) -> Argument | None:
     """Why some lie pays whichever options are chosen; None if there is a choice under which none does."""
 
     def argue(left: list[set[int]]) -> tuple[Argument, _Choices] | None:
         """The argument, and the options that it takes to have been ruled out before."""
         steps: list[tuple[Deduction, _Choices]] = []
-        while all(left) and (found := _next_step(left, temptations)):
+        while all(left) and (found := _next_step(left, lies)):
             allowance.check()
             steps.append(found)
             left[found[0].target] = left[found[0].target].difference(found[0].ruled_out)
@@ -53,18 +53,18 @@ def refute(option_counts: Sequence[int], temptations: Sequence[Temptation], allo
     return found[0] if found else None
 
 
-def _next_step(left: Sequence[set[int]], temptations: Sequence[Temptation]) -> tuple[Deduction, _Choices] | None:
+def _next_step(left: Sequence[set[int]], lies: Sequence[PossibleLie]) -> tuple[Deduction, _Choices] | None:
     """A step that rules something out, and the options whose absence it rests on. Floors read best, so come first."""
-    for t in temptations:
-        sure = min(t.lying[option] for option in left[t.report])
-        if worse := tuple(option for option in sorted(left[t.truth]) if t.honest[option] < sure):
-            absent = {(t.report, option) for option, gain in enumerate(t.lying) if gain < sure}
-            return Deduction(t.agent, t.truth, t.report, t.lie, True, sure, worse), absent
-    for t in temptations:
-        most = max(t.honest[option] for option in left[t.truth])
-        if better := tuple(option for option in sorted(left[t.report]) if t.lying[option] > most):
-            absent = {(t.truth, option) for option, gain in enumerate(t.honest) if gain > most}
-            return Deduction(t.agent, t.truth, t.report, t.lie, False, most, better), absent
+    for lie in lies:
+        sure = min(lie.lying[option] for option in left[lie.report])
+        if worse := tuple(option for option in sorted(left[lie.truth]) if lie.honest[option] < sure):
+            absent = {(lie.report, option) for option, gain in enumerate(lie.lying) if gain < sure}
+            return Deduction(lie.agent, lie.truth, lie.report, lie.description, True, sure, worse), absent
+    for lie in lies:
+        most = max(lie.honest[option] for option in left[lie.truth])
+        if better := tuple(option for option in sorted(left[lie.report]) if lie.lying[option] > most):
+            absent = {(lie.truth, option) for option, gain in enumerate(lie.honest) if gain > most}
+            return Deduction(lie.agent, lie.truth, lie.report, lie.description, False, most, better), absent
     return None
 
 

@@ -64,7 +64,7 @@ def remarks(synthesis: Synthesis) -> Iterator[str]:
         if proof.holds_below:
             yield f"No ratio below {ratio_text(proof.holds_below)} is possible. {needs}"
         else:
-            yield needs if proof.ratio is None else f"No other ratio is possible either. {needs}"
+            yield needs if synthesis.ratio is None else f"No other ratio is possible either. {needs}"
         yield "It holds on every domain that has these markets."
 
 
@@ -80,13 +80,17 @@ def _search_remarks(synthesis: Synthesis, log: SearchLog) -> Iterator[str]:
     elif log.near_miss:
         yield near_miss_sentence(log.near_miss)
     if synthesis.answer == "undecided" and log.candidates:
-        yield "A search cannot show that a mechanism exists. Try a larger --budget or another --seed."
+        advice = "" if synthesis.notices else " Try a larger --budget or another --seed."
+        yield f"A search cannot show that a mechanism exists.{advice}"
 
 
 def _proof_size(proof: Proof) -> str:
     markets = [shown.market for shown in proof.markets]
     agents, items = counted(len(markets[0].agents), "agent"), counted(max(len(m.items) for m in markets), "item")
-    return f"{counted(len(markets), 'market')} of {agents} and {items}, in which agents lie only by hiding"
+    lies = [(step.agent, markets[step.truth], told) for at, told in enumerate(markets) for step in proof.lies_to(at)]
+    hiding = all(told.owns[a] <= true.owns[a] and told.wants[a] <= true.wants[a] for a, true, told in lies)
+    only_hiding = ", in which agents lie only by hiding" if hiding else ""
+    return f"{counted(len(markets), 'market')} of {agents} and {items}{only_hiding}"
 
 
 def near_miss_sentence(miss: NearMiss) -> str:

@@ -23,10 +23,13 @@ class SearchSpace:
     most_agents: int = MOST_AGENTS
     most_items: int = MOST_AGENTS
 
-    def has_room_for(self, market: WeightedMarket) -> bool:
+    def fits(self, market: WeightedMarket) -> bool:
         agents, items = market.size
-        small = max(len(market.owns), market.item_count) <= _MOST_CONTRACTED
-        return small and 0 < agents <= self.most_agents and items <= self.most_items
+        return 0 < agents <= self.most_agents and items <= self.most_items
+
+    def has_room_for(self, market: WeightedMarket) -> bool:
+        """Whether it fits, and is also small enough to be a candidate."""
+        return max(len(market.owns), market.item_count) <= _MOST_CONTRACTED and self.fits(market)
 
     def __str__(self) -> str:
         sizes = ((self.most_agents, "agents"), (self.most_items, "items"))
@@ -50,6 +53,32 @@ class Editor:
     def market(self) -> WeightedMarket:
         return WeightedMarket(tuple(self._owns), tuple(self._wants), tuple(self._weights)).trimmed()
 
+    def adjust(self) -> None:
+        """A few changes to a market with a conflict. One alone, such as a longer path, often raises its bound."""
+        rng = self._rng
+        variations = rng.choice((0, 0, 1, 1, 2))
+        for _ in range(variations):
+            self.vary()
+        for _ in range(0 if variations and rng.random() < 0.4 else rng.randint(0 if variations else 1, 3)):
+            self.grow()
+
+    def refill(self, wants: int) -> None:
+        """Many new cycles for a market without a conflict, until it has that many wants or no room for more."""
+        self.grow()
+        for _ in range(self._rng.choice((0, 0, 1, 2))):
+            self.vary()
+        for _ in range(2 * wants):
+            if sum(map(int.bit_count, self._wants)) < wants:
+                self.grow()
+
+    def guard_item(self) -> None:
+        """A new agent wants what one agent owns, and all who wanted that want the new agent's item instead."""
+        owned = self._owns[self._agent()]
+        wanters = [agent for agent, wants in enumerate(self._wants) if wants & owned]
+        item = self._new_agent(self._item(owned), 1)
+        for agent in wanters:
+            self._wants[agent] = self._wants[agent] & ~owned | item
+
     def grow(self) -> None:
         """Adds a want, an item or an agent."""
         agents, items = WeightedMarket(tuple(self._owns), (), tuple(self._weights)).size
@@ -64,12 +93,6 @@ class Editor:
                 self._repeat: new_agent,
             }
         )
-
-    def grow_to(self, wants: int) -> None:
-        """Grows until the market has that many wants, or has shown that there is no room for them."""
-        for _ in range(2 * wants):
-            if sum(map(int.bit_count, self._wants)) < wants:
-                self.grow()
 
     def vary(self) -> None:
         """Changes something without adding a cycle."""

@@ -17,7 +17,7 @@ from auditor.synthesis.question import Question
 from mechanisms.setting import Setting
 from mechanisms.solvers.parts import positions
 
-MOST_BITS = 19
+_MOST_BITS = 20
 _NODES_PER_STATE = 64
 
 Choices = dict[Utilities, int]
@@ -26,6 +26,24 @@ Choices = dict[Utilities, int]
 
 class TooManyExecutions(Exception):
     """The market would take too long to test."""
+
+
+def footprints(market: WeightedMarket, setting: Setting, most_states: int, check: Callable[[], None]) -> set[int]:
+    """The sets of the market's own edges that executions use. Raises `TooManyExecutions`."""
+    codec, longest = market.codec(setting), setting.max_cycle
+    root = codec.joined(market.rows())
+    reached, pending = {root}, [root]
+    while pending:
+        state = pending.pop()
+        for agents, edges in codec.cycles(state, check):
+            if longest and sum([market.weights[at] for at in positions(agents)]) > longest:
+                continue
+            if (after := codec.after(state, edges)) not in reached:
+                reached.add(after)
+                pending.append(after)
+        if len(reached) > most_states:
+            raise TooManyExecutions
+    return {root & ~state for state in reached}
 
 
 class Lattice:
@@ -48,54 +66,38 @@ class Lattice:
         """For each liar, the bits of a node that are its own."""
         self.nodes = self._in_setting(setting.max_wants)
         """The nodes that are markets of the setting."""
-        self.work = (1 << len(self._edges)) // _NODES_PER_STATE
+        used = footprints(market, setting, most_states, check)
+        self.work = len(used) + (1 << len(self._edges)) // _NODES_PER_STATE
         """What testing it costs, in markets left by trading."""
-        self._outcomes = self._listed(question, most_states, check)
+        self._outcomes = self._listed(question, used)
 
     def _hidable(self, kinds: Sequence[str]) -> list[int]:
         """An agent who hides its only want or its only item gets nothing, so those edges stay."""
         codec = self._codec
         sides = [side for kind, side in (("hide-demand", codec.wants), ("hide-supply", codec.owns)) if kind in kinds]
         lists = [bits(self._root & side & report) for side in sides for report in codec.reports]
-        return [edge for edges in lists if len(edges) > 1 for edge in edges][:MOST_BITS]
+        return [edge for edges in lists if len(edges) > 1 for edge in edges][:_MOST_BITS]
 
     def _in_setting(self, max_wants: int | None) -> int:
         nodes = self._everywhere
         for report in self._codec.reports if max_wants else ():
             if max_wants and len(wants := bits(self._root & self._codec.wants & report)) > max_wants:
-                nodes ^= nodes & at_least(map(self._nodes_with, wants), self._everywhere)[max_wants + 1]
+                nodes ^= nodes & at_least(map(self.nodes_with, wants), self._everywhere)[max_wants + 1]
         return nodes
 
-    def _nodes_with(self, edges: int) -> int:
+    def nodes_with(self, edges: int) -> int:
+        """The nodes that have all these packed edges."""
         places = [at for at, edge in enumerate(self._edges) if edge & edges]
         return reduce(and_, [self._having[at] for at in places]) if places else self._everywhere
 
-    def _footprints(self, most_states: int, check: Callable[[], None]) -> set[int]:
-        """The sets of the market's own edges that executions use."""
-        codec, weights, root = self._codec, self.market.weights, self._root
-        longest = codec.setting.max_cycle
-        reached, pending = {root}, [root]
-        while pending:
-            state = pending.pop()
-            for agents, edges in codec.cycles(state, check):
-                if longest and sum([weights[at] for at in positions(agents)]) > longest:
-                    continue
-                if (after := codec.after(state, edges)) not in reached:
-                    reached.add(after)
-                    pending.append(after)
-            if len(reached) > most_states:
-                raise TooManyExecutions
-        self.work += len(reached)
-        return {root & ~state for state in reached}
-
-    def _listed(self, question: Question, most_states: int, check: Callable[[], None]) -> dict[int, Choices]:
+    def _listed(self, question: Question, executions: Iterable[int]) -> dict[int, Choices]:
         """By welfare, what is allowed where. Also notes where each welfare is exceeded."""
         codec, half = self._codec, len(self._edges) // 2
-        low, high, nodes_with = sum(self._edges[:half]), sum(self._edges[half:]), Memo(self._nodes_with)
+        low, high, nodes_with = sum(self._edges[:half]), sum(self._edges[half:]), Memo(self.nodes_with)
         wanted = [report & codec.wants for report in codec.reports]
         possible: dict[Utilities, int] = {}
         static: dict[Utilities, int] = {}
-        for used in self._footprints(most_states, check):
+        for used in executions:
             utilities = tuple([(used & wants).bit_count() for wants in wanted])
             nodes = nodes_with[used & low] & nodes_with[used & high]
             possible[utilities] = possible.get(utilities, 0) | nodes

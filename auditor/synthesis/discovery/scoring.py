@@ -14,6 +14,8 @@ from auditor.synthesis.question import Question
 from mechanisms.market import Market
 from mechanisms.setting import Setting
 
+JUST_BELOW = 1 - Fraction(1, 10**9)
+"""A bound times this is above every lower bound that a market can give."""
 _CONFLICTS_COMPARED = 4
 _PER_WANT = 0.95
 """Tension is easy to come by in a large market, so each want discounts it."""
@@ -28,10 +30,12 @@ class Rating:
     grounds: tuple[WeightedMarket, ...]
     """The markets that it rests on. The first is the one that is left with no outcome, or with few."""
     core: WeightedMarket
-    """The least market of which they are all hidings, trimmed."""
+    """A market of which they are all hidings, without what none of them needs."""
     ratio: Fraction | None = None
-    """A ratio at which the grounds conflict."""
+    """A ratio at which the grounds conflict. None if they do with no ratio required."""
     tension: Tension | None = None
+    tested: WeightedMarket | None = None
+    """The candidate among whose hidings the grounds were found."""
 
     def markets(self) -> list[Market]:
         """The grounds, with their paths written out."""
@@ -43,39 +47,41 @@ class Rater:
     """Rates markets for one question, and counts its work."""
 
     def __init__(self, question: Question, setting: Setting, check: Callable[[], None]) -> None:
-        self.question, self.setting, self._check = question, setting, check
-        self._wants_only = replace(question, kinds=tuple(kind for kind in question.kinds if kind == "hide-demand"))
+        self.question, self.setting, self.check = question, setting, check
         self.candidates = self.markets = self.work = self.most_agents = self.most_wants = 0
+
+    def count(self, market: WeightedMarket, tests: int) -> None:
+        """Notes a candidate, and how many markets were tested with it."""
+        self.candidates += 1
+        self.markets += tests
+        self.most_agents = max(self.most_agents, len(market.owns))
+        self.most_wants = max(self.most_wants, market.want_count)
 
     def rate(
         self,
         market: WeightedMarket,
         above: Fraction | float,
         most_states: int,
+        question: Question | None = None,
         raising: bool = True,
-        supply: bool = True,
     ) -> Rating | None:
         """The market's rating; None if its score does not exceed `above`, or if it is too large to test.
 
         With `raising` it is that of the strongest conflict, and otherwise of the smallest that exceeds `above`.
-        Without `supply` no agent hides what it owns, which is quicker.
+        Give a `question` that requires less than the rater's own to look for a conflict in that part alone.
         """
-        self._check()
+        self.check()
+        question = question or self.question
         try:
-            lattice = Lattice(
-                market, self.question if supply else self._wants_only, self.setting, most_states, self._check
-            )
+            lattice = Lattice(market, question, self.setting, most_states, self.check)
         except TooManyExecutions:
             self.work += most_states
             return None
         self.work += lattice.work
         if not lattice.nodes or not lattice.liars:
             return None
-        self.candidates += 1
-        self.markets += lattice.nodes.bit_count()
-        self.most_agents = max(self.most_agents, len(market.owns))
-        self.most_wants = max(self.most_wants, market.want_count)
-        ratio = None if self.question.ratio is None else Fraction(max(above, 1))
+        self.count(market, lattice.nodes.bit_count())
+        ratio = None if question.ratio is None else Fraction(max(above, 1))
         propagation = Propagation(lattice, lattice.allowed(ratio))
         if propagation.emptied:
             return _conflict(lattice, propagation, ratio, raising)
@@ -102,4 +108,4 @@ def _rating(
     lattice: Lattice, score: Fraction | float, nodes: list[int], ratio: Fraction | None, tension: Tension | None = None
 ) -> Rating:
     core = lattice.market_at(reduce(or_, nodes)).trimmed()
-    return Rating(score, tuple(map(lattice.market_at, nodes)), core, ratio, tension)
+    return Rating(score, tuple(map(lattice.market_at, nodes)), core, ratio, tension, lattice.market)

@@ -10,9 +10,9 @@ from random import Random
 
 from auditor.synthesis.allowance import Allowance, GaveOut
 from auditor.synthesis.discovery.changes import SearchSpace
-from auditor.synthesis.discovery.scoring import Rater, Rating
+from auditor.synthesis.discovery.methods import Search
+from auditor.synthesis.discovery.scoring import JUST_BELOW, Rater, Rating
 from auditor.synthesis.discovery.shrinking import shrunk
-from auditor.synthesis.discovery.walks import steps
 from auditor.synthesis.proof import prove
 from auditor.synthesis.question import Question
 from reports.synthesis.record import NearMiss, Proof
@@ -24,7 +24,6 @@ _SECONDS_BETWEEN_NEWS = 0.25
 _SEARCHING_PER_CHECKING = 8
 _ANY_RATIO = 10**6
 """More than the optimum of any market that is tried."""
-_JUST_BELOW = 1 - Fraction(1, 10**9)
 
 
 @dataclass(frozen=True)
@@ -76,9 +75,11 @@ def seek(
         )
 
     def checked(rating: Rating) -> SearchNews:
-        ratio = enough if enough and rating.score > enough else min(rating.score, _ANY_RATIO) * _JUST_BELOW
-        rating = shrunk(rating, Rater(question, space.setting, searching.check), space, ratio)
-        asked = replace(question, ratio=enough if enough and rating.score > enough else rating.ratio)
+        settling = enough if enough and rating.ratio and rating.score > enough else None
+        # A conflict that needs no ratio is kept so, since its proof then covers every ratio.
+        rater = Rater(replace(question, ratio=rating.ratio), space.setting, searching.check)
+        rating = shrunk(rating, rater, space, settling or min(rating.score, _ANY_RATIO) * JUST_BELOW)
+        asked = replace(question, ratio=settling or rating.ratio)
         proof = prove(rating.markets(), asked, checking, space.setting)
         if proof is None:
             raise AssertionError(f"the search found a conflict that plain code does not: {rating.markets()}")
@@ -86,7 +87,7 @@ def seek(
         return SearchNews(score=score, proof=proof, settled=_settles(score, enough))
 
     with suppress(GaveOut):
-        for rating in steps(rater, space, Random(seed)):
+        for rating in Search(rater, space, Random(seed)):
             searching.check()
             if rating and rating.score > news.score:
                 if rating.tension:

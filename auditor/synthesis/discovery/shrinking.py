@@ -7,7 +7,6 @@ from fractions import Fraction
 from random import Random
 
 from auditor.synthesis.allowance import GaveOut
-from auditor.synthesis.codec import bits
 from auditor.synthesis.discovery.changes import Editor, SearchSpace
 from auditor.synthesis.discovery.scoring import Rater, Rating
 from auditor.synthesis.discovery.weighted import WeightedMarket
@@ -15,19 +14,23 @@ from auditor.synthesis.discovery.weighted import WeightedMarket
 _MOST_STATES = 20_000
 _IDLE_WORK = 15_000
 """How long random changes go on without finding a smaller market."""
+_MOST_WORK = 120_000
+"""A few seconds' work, after which a large conflict stays as it is."""
 
 
 def shrunk(rating: Rating, rater: Rater, space: SearchSpace, ratio: Fraction | float) -> Rating:
     """A conflict at `ratio` with no more agents, items and wants, in that order. The best so far if time runs out."""
-    rng = Random(0)
+    rng, limit = Random(0), rater.work + _MOST_WORK
 
     def conflict(market: WeightedMarket) -> Rating | None:
-        found = rater.rate(market, ratio, _MOST_STATES, raising=False) if space.has_room_for(market) else None
+        if rater.work > limit or not space.has_room_for(market):
+            return None
+        found = rater.rate(market, ratio, _MOST_STATES, raising=False)
         return found if found and _size(found.core) <= _size(rating.core) else None
 
     with suppress(GaveOut):
         since = rater.work
-        while rater.work - since < _IDLE_WORK:
+        while rater.work - since < _IDLE_WORK and rater.work < limit - _MOST_WORK // 2:
             editor = Editor(rating.core, rng, space, several_items=True, paths=True)
             for change in rng.choices([editor.vary, editor.vary, editor.grow], k=rng.randint(1, 3)):
                 change()
@@ -49,9 +52,7 @@ def _size(market: WeightedMarket) -> tuple[int, int, int]:
 
 def _smaller(market: WeightedMarket) -> Iterator[WeightedMarket]:
     """The market without one want, with all its paths shorter, or with one of them shorter."""
-    for agent, wants in enumerate(market.wants):
-        for want in bits(wants):
-            yield replace(market, wants=(*market.wants[:agent], wants ^ want, *market.wants[agent + 1 :])).trimmed()
+    yield from market.without_a_want()
     longest = max(market.weights)
     for length in sorted({longest // 4, longest // 2, longest * 3 // 4, longest - 1} - {0}):
         yield replace(market, weights=tuple(max(weight * length // longest, 1) for weight in market.weights))

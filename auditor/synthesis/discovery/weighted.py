@@ -1,9 +1,10 @@
 """Small markets in which one agent can stand for a long path of agents."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from functools import cache
 
-from auditor.synthesis.codec import MarketCodec
+from auditor.synthesis.codec import MarketCodec, bits
 from mechanisms.market import Market
 from mechanisms.setting import Setting
 from mechanisms.solvers.parts import Row, positions, split
@@ -67,6 +68,12 @@ class WeightedMarket:
             tuple([closed_up(wants) for _, _, wants, _ in rows]),
             tuple([self.weights[at] if wants.bit_count() == 1 else 1 for at, _, wants, _ in rows]),
         )
+
+    def without_a_want(self) -> Iterator["WeightedMarket"]:
+        """The market without each of its wants in turn, trimmed."""
+        for at, wants in enumerate(self.wants):
+            for want in bits(wants):
+                yield replace(self, wants=(*self.wants[:at], wants ^ want, *self.wants[at + 1 :])).trimmed()
 
     def expanded(self, item_count: int | None = None) -> Market:
         """The market with every path written out. Give the `item_count` of a fuller market to share its names."""

@@ -13,11 +13,13 @@ from auditor.synthesis.discovery.changes import SearchSpace
 from auditor.synthesis.discovery.seeker import GRACE_SECONDS, SearchNews, seek
 from auditor.synthesis.domain import kinds_in_setting
 from auditor.synthesis.question import Question
+from mechanisms.setting import Setting
 from mechanisms.wording import counted, decimal
 from reports.synthesis.record import SearchLog, Synthesis
 from strategies.kinds import KINDS
 
 _POLL_SECONDS = 0.1
+_STATIC_MEETS = "By the paper's Section 3, the static optimum meets these requirements. A longer search will not help."
 
 
 def discover(
@@ -33,13 +35,15 @@ def discover(
 
     With `best_ratio` it runs for the whole budget, unless no ratio at all is possible.
     """
-    hiding = tuple(name for name in kinds_in_setting(question.lies, space.setting) if not KINDS[name].adds)
+    kinds = kinds_in_setting(question.lies, space.setting)
     log = SearchLog(seed, jobs)
     record = Synthesis(
-        "undecided", str(space), question.properties, question.ratio, hiding, best_ratio, setting=space.setting
+        "undecided", str(space), question.properties, question.ratio, kinds, best_ratio, setting=space.setting
     )
-    if reason := _nothing_to_find(question, hiding):
+    if reason := _nothing_to_find(question, kinds):
         return replace(record, reason=reason, search=SearchLog(seed, jobs=0))
+    if _static_meets(question, best_ratio, space.setting):
+        record = replace(record, notices=(_STATIC_MEETS,))
     latest, began = [SearchNews()] * jobs, time.time()
     try:
         with closing(_news(question, best_ratio, space, seed, jobs, began + budget)) as stream:
@@ -68,15 +72,24 @@ def discover(
     return replace(record, ratio=ratio, reason=reason)
 
 
-def _nothing_to_find(question: Question, hiding: Sequence[str]) -> str | None:
+def _nothing_to_find(question: Question, kinds: Sequence[str]) -> str | None:
     if not (question.pareto or question.static_optimal or question.ratio):
         return "a mechanism that never trades meets the requirements. Require pareto or a ratio too"
-    if not hiding:
+    if all(KINDS[name].adds for name in kinds):
         return (
             "the optimum, with a fixed order for ties, meets the requirements. A conflict needs strategyproof, "
             "and --misreports that hide something"
         )
     return None
+
+
+def _static_meets(question: Question, best_ratio: bool, setting: Setting) -> bool:
+    """By Theorem 3.6 and Proposition 3.1, neither of which allows for a limit on cycles."""
+    ratio = setting.max_wants if setting.retrading else 1
+    if setting.max_cycle or ratio == 1:
+        return not setting.max_cycle
+    within = question.ratio is None or (not best_ratio and ratio is not None and ratio <= question.ratio)
+    return within and not question.pareto
 
 
 def _progress(latest: Sequence[SearchNews]) -> str:

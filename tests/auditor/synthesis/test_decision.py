@@ -15,7 +15,7 @@ from auditor.synthesis.executions import all_executions
 from auditor.synthesis.formula import Formula
 from auditor.synthesis.lies import DomainLies
 from auditor.synthesis.outcomes import Outcomes
-from auditor.synthesis.refutation import Temptation, refute
+from auditor.synthesis.refutation import PossibleLie, refute
 from mechanisms import Market, Misreport, replay, utility
 from mechanisms.execution import receipts
 from mechanisms.solvers.dynamic import frontier
@@ -86,13 +86,13 @@ def test_trimmed_markets_are_reached_without_listing_the_others(market, kinds):
     assert set(domain.markets(domain.codec.trim)) == set(map(domain.codec.trim, domain.markets(int)))
 
 
-def temptations(choices, kinds):
+def possible_lies(choices, kinds):
     """Every lie between the markets, by the definition."""
     for (truth, true), (report, told) in permutations(enumerate(choices), 2):
         liars = [a for a in true.agents if true.with_report(a, told.owns[a], told.wants[a]) == told]
         if liars and set(kinds_of(true, [Misreport(a := liars[0], told.owns[a], told.wants[a])])) <= set(kinds):
             worth = [[utility(true, execution, a) for execution in choices[market]] for market in (true, told)]
-            yield Temptation(a, truth, report, "", *worth)
+            yield PossibleLie(a, truth, report, "", *worth)
 
 
 @pytest.mark.parametrize("kinds", KIND_SETS, ids="+".join)
@@ -113,16 +113,16 @@ def test_the_formula_is_satisfiable_exactly_when_the_definition_is(kinds):
         for market in rng.sample(trading, rng.randint(2, len(trading))):
             allowed[market] = rng.sample(allowed[market], rng.randint(1, 2))
         executions = {codec.unpack(m): [outcomes.execution(m, each) for each in allowed[m]] for m in allowed}
-        argument = refute(list(map(len, executions.values())), list(temptations(executions, kinds)), Allowance())
+        argument = refute(list(map(len, executions.values())), list(possible_lies(executions, kinds)), Allowance())
         formula = Formula(allowed, lies, int, Allowance())
         solution = formula.solution()
         assert (solution is None) == (argument is not None)
         if solution is None:
             blamed = {codec.unpack(m): executions[codec.unpack(m)] for m in formula.conflict()}
-            assert refute(list(map(len, blamed.values())), list(temptations(blamed, kinds)), Allowance())
+            assert refute(list(map(len, blamed.values())), list(possible_lies(blamed, kinds)), Allowance())
         else:
             chosen = {codec.unpack(m): [outcomes.execution(m, each)] for m, each in solution.items()}
-            assert all(lie.lying[0] <= lie.honest[0] for lie in temptations(chosen, kinds))
+            assert all(lie.lying[0] <= lie.honest[0] for lie in possible_lies(chosen, kinds))
         answers.add(solution is None)
     assert answers == {True, False}
 
@@ -155,10 +155,10 @@ def test_an_argument_is_valid_and_is_found_exactly_when_no_choice_works():
         for truth, report in rng.sample(list(combinations(range(4), 2)), 5):
             # Two lies that undo each other tie the markets' options together, which bounds alone cannot follow.
             ranks = [rng.sample(range(3), 3) for _ in range(2)]
-            lies.append(Temptation("a", truth, report, str(len(lies)), *ranks))
+            lies.append(PossibleLie("a", truth, report, str(len(lies)), *ranks))
             if rng.random() < 0.7:
-                lies.append(Temptation("a", report, truth, str(len(lies)), *reversed(ranks)))
-        lies.append(Temptation("a", 0, 1, str(len(lies)), *([rng.randrange(3) for _ in range(3)] for _ in range(2))))
+                lies.append(PossibleLie("a", report, truth, str(len(lies)), *reversed(ranks)))
+        lies.append(PossibleLie("a", 0, 1, str(len(lies)), *([rng.randrange(3) for _ in range(3)] for _ in range(2))))
         works = any(
             all(lie.lying[choice[lie.report]] <= lie.honest[choice[lie.truth]] for lie in lies)
             for choice in product(range(3), repeat=4)

@@ -67,6 +67,32 @@ def test_a_proof_is_found_from_nothing(question, setting):
     assert prove(markets, question, Allowance(), space.setting)
 
 
+def test_no_bound_is_reported_where_no_mechanism_exists():
+    space = SearchSpace(Setting(max_cycle=3))
+    *_, last = seek(Question(pareto=True, ratio=Fraction(1)), True, space, "1/0", math.inf)
+    markets = [shown.market for shown in last.proof.markets]
+    assert last.settled and last.proof.holds_below is None
+    assert prove(markets, Question(pareto=True), Allowance(), space.setting)
+
+
+@pytest.mark.parametrize(
+    ("question", "best_ratio", "setting", "meets"),
+    [
+        (Question(static_optimal=True), False, "none", True),
+        (Question(static_optimal=True), False, "max-cycle=3", False),
+        (Question(ratio=Fraction(2)), False, "max-wants=2", True),
+        (Question(ratio=Fraction(2)), False, "max-wants=3", False),
+        (Question(ratio=Fraction(2)), False, "none", False),
+        (Question(ratio=Fraction(2), pareto=True), False, "max-wants=2", False),
+        (Question(ratio=Fraction(1), pareto=True), True, "no-retrading", True),
+        (Question(ratio=Fraction(1)), True, "no-retrading,max-cycle=3", False),
+        (Question(ratio=Fraction(1)), True, "max-wants=2", False),
+    ],
+)
+def test_the_questions_that_the_paper_answers(question, best_ratio, setting, meets):
+    assert workers._static_meets(question, best_ratio, Setting.parse(setting)) == meets
+
+
 def test_a_seed_gives_one_proof():
     first, again, other = ([*seek(OPTIMAL, False, SearchSpace(), seed, math.inf)][-1] for seed in "aab")
     assert (first.proof, first.candidates) == (again.proof, again.candidates) != (other.proof, other.candidates)
@@ -112,7 +138,7 @@ def test_the_command_writes_the_usual_proof():
 
 def test_a_spent_budget_is_undecided():
     result = run("--ratio 1 --setting no-retrading --jobs 1 --budget 0.5")
-    assert result.exit_code == 2 and "undecided" in result.stdout
+    assert result.exit_code == 2 and "undecided" in result.stdout and "static optimum meets" in result.stdout
     assert max(map(len, result.stdout.splitlines())) <= 120
 
 
