@@ -5,7 +5,7 @@ from collections import UserString
 from collections.abc import Iterable, Iterator, Mapping, MappingView, Sequence, Set
 from contextlib import suppress
 from itertools import islice
-from typing import Any
+from typing import Any, TypeGuard
 
 from mechanisms.errors import InvalidExecution
 from mechanisms.market import Market
@@ -27,6 +27,8 @@ def freeze(answer: object) -> FrozenExecution:
     >>> freeze([[["a", "x"], ["b", "y"]], []])
     ((('a', 'x'), ('b', 'y')),)
     """
+    if _is_frozen(answer):
+        return answer
     cycles = []
     for cycle in _elements(answer, "the answer", "a list of cycles"):
         steps = []
@@ -39,6 +41,19 @@ def freeze(answer: object) -> FrozenExecution:
         if steps:
             cycles.append(tuple(steps))
     return tuple(cycles)
+
+
+def _is_frozen(answer: object) -> TypeGuard[FrozenExecution]:
+    """Whether it is made of exactly the types that `freeze` gives: a subclass could change, or lie."""
+    if type(answer) is not tuple:
+        return False
+    for cycle in answer:
+        if type(cycle) is not tuple or not cycle:
+            return False
+        for step in cycle:
+            if type(step) is not tuple or len(step) != 2 or type(step[0]) is not str or type(step[1]) is not str:
+                return False
+    return True
 
 
 def _elements(value: object, what: str, expected: str) -> Iterable[Any]:
@@ -88,31 +103,35 @@ def replay(market: Market, execution: Execution) -> Market:
     >>> replay(swap, [[("a", "y"), ("b", "x")]])
     Market(owns={'a': ['y'], 'b': ['x']}, wants={'a': [], 'b': []})
     """
-    holds, wants = traders_after(market, execution)
+    holds, received = traders_after(market, execution)
+    wants = {agent: market.wants[agent] - items for agent, items in received.items()}
     return Market({**market.owns, **holds}, {**market.wants, **wants})
 
 
 def traders_after(market: Market, execution: Execution) -> tuple[dict[str, set[str]], dict[str, set[str]]]:
-    """What the agents who trade hold and want in the end: `replay` without the cost of the others."""
+    """What the agents who trade hold in the end, and what they received: `replay` without the cost of the others."""
+    owns, wants = market.owns, market.wants
     holds: dict[str, set[str]] = {}
-    wants: dict[str, set[str]] = {}
+    received: dict[str, set[str]] = {}
     for number, cycle in enumerate(execution, 1):
         for agent, _ in cycle:
-            if agent not in market.owns:
-                raise InvalidExecution(f"cycle {number} names {agent}, who is not in the market")
             if agent not in holds:
-                holds[agent], wants[agent] = set(market.owns[agent]), set(market.wants[agent])
-        for receiver, item, giver in transfers(cycle):
-            if item not in wants[receiver]:
+                if agent not in owns:
+                    raise InvalidExecution(f"cycle {number} names {agent}, who is not in the market")
+                holds[agent], received[agent] = set(owns[agent]), set()
+        after = -len(cycle)
+        for receiver, item in cycle:
+            giver = cycle[after := after + 1][0]
+            if item not in wants[receiver] or item in received[receiver]:
                 raise InvalidExecution(f"in cycle {number}, {receiver} receives {item} but does not want it then")
             if item not in holds[giver]:
                 raise InvalidExecution(f"in cycle {number}, {giver} gives {item} but does not hold it then")
-            wants[receiver].remove(item)
+            received[receiver].add(item)
             holds[giver].remove(item)
         # A cycle is simultaneous: what it brings can be passed on only in a later one.
         for receiver, item in cycle:
             holds[receiver].add(item)
-    return holds, wants
+    return holds, received
 
 
 def needs(execution: Execution) -> dict[str, tuple[frozenset[str], frozenset[str]]]:
@@ -143,8 +162,13 @@ def utility(market: Market, execution: Execution, agent: str) -> int:
     """
     holds, wants = set(market.owns[agent]), set(market.wants[agent])
     for cycle in execution:
+        for receiver, _ in cycle:
+            if receiver == agent:
+                break
+        else:
+            continue
         received = [item for receiver, item in cycle if receiver == agent]
-        given = [item for _, item, giver in transfers(cycle) if giver == agent] if received else []
+        given = [item for _, item, giver in transfers(cycle) if giver == agent]
         for pool, items in ((wants, received), (holds, given)):
             for item in items:
                 if item not in pool:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from itertools import chain, combinations, pairwise
+from itertools import chain, combinations, filterfalse, pairwise
 from typing import Protocol
 
 from mechanisms.execution import needs, receipts
@@ -166,16 +166,11 @@ def _within_most_wants(
 
 def _edits(answered: AnsweredMarket, liar: str, kind: Kind, rng: random.Random, backwards: bool) -> list[Edit]:
     market, traded = answered.market, answered.traded[liar]
-    own = market.owns[liar], market.wants[liar]
-    items = [
-        item
-        for item in kind.items(market, liar, answered.copies)
-        if not kind.adds or all(item not in side for side in own)
-    ]
+    items = list(kind.items(market, liar, answered.copies))
     if kind.adds:
-        can_trade = [
-            item for item in items if (market.owners.get(item) if kind.side == "wants" else item in answered.live)
-        ]
+        other_side = (market.owns if kind.side == "wants" else market.wants)[liar]
+        items = list(filterfalse(other_side.__contains__, items))
+        can_trade = list(filter(market.owners.get if kind.side == "wants" else answered.live.__contains__, items))
         items = can_trade if answered.setting.one_each or (can_trade and rng.random() < 0.6) else items
         most = len(items)
     elif backwards:

@@ -144,3 +144,20 @@ def test_anything_with_an_order_is_an_execution(shape):
 def test_sets_mappings_and_text_are_not(answer):
     with pytest.raises(InvalidExecution):
         freeze(answer)
+
+
+def test_only_an_execution_of_plain_tuples_and_strings_is_frozen_already():
+    class Name(str):
+        pass
+
+    class Pair(tuple):
+        pass
+
+    swap = (("a", "y"), ("b", "x"))
+    for answer in (swap,), (swap, ()), (Pair(swap),), ((Pair(swap[0]), swap[1]),), ((swap[0], ("b", Name("x"))),):
+        [cycle] = freeze(answer)
+        assert cycle == swap
+        assert {type(cycle), *map(type, cycle), *(type(name) for step in cycle for name in step)} == {tuple, str}
+    for step in ("a",), ("a", "y", "z"), ("a", 1), (None, "y"), "ay":
+        with pytest.raises(InvalidExecution):
+            freeze(((step, ("b", "x")),))
