@@ -29,6 +29,7 @@ from strategies.shapes import corner_of
 
 _DETOURS_UP_TO_AGENTS = 16
 _LEAPS_OF_A_SIZE = 24
+_HASTY_EFFORT = 2
 _COARSE_FROM_PARTS, _COARSE_RUNS = 64, 8
 
 
@@ -69,6 +70,8 @@ class Shrinker:
         with suppress(Halt):
             if leaps:
                 self._leap()
+            if not rename:
+                self._strip_hastily()
             self._settle(rename)
             while detours and len(self.best.market.agents) <= _DETOURS_UP_TO_AGENTS:
                 if not any(map(self._accepts, detours_from(Case.of(self.best)))):
@@ -77,22 +80,36 @@ class Shrinker:
             if rename:
                 self._rename()
 
+    def _strip_hastily(self) -> None:
+        """Most of a user's market can go without a hard question to a solver. What is left open is asked again."""
+        oracle, effort = self.caller.oracle, self.caller.oracle.effort
+        oracle.effort = min(effort, _HASTY_EFFORT)
+        try:
+            while self._strip():
+                pass
+        finally:
+            oracle.effort = effort
+
     def _settle(self, rename: bool = False) -> None:
         while True:
             if rename and len(self.best.market.agents) > _DETOURS_UP_TO_AGENTS:  # now, to spare it a round of its own
                 self._accepts(next(plain_namings(Case.of(self.best))))
             before, self._unjudged = self.best, False
-            if len(before.market.agents) > _DETOURS_UP_TO_AGENTS:
-                self._accepts(only_what_trades(before, self.caller.setting))
-            # A large case that must stay large is first stripped of all else, so that the many fine steps are cheap.
-            if len(before.market.agents) + before.market.want_count + len(before.market.items) > _COARSE_FROM_PARTS:
-                for removal in removals(self.caller.setting):
-                    self._remove(removal, coarse=True)
-            for removal in removals(self.caller.setting) if self.best is before else ():
+            for removal in () if self._strip() else removals(self.caller.setting):
                 self._remove(removal)
             if self.best is before:
                 self.minimal = not self._unjudged
                 return
+
+    def _strip(self) -> bool:
+        """Take long runs of parts from a large case, so that the many fine steps are cheap. Says whether any went."""
+        before = self.best
+        if len(before.market.agents) > _DETOURS_UP_TO_AGENTS:
+            self._accepts(only_what_trades(before, self.caller.setting))
+        if len(before.market.agents) + before.market.want_count + len(before.market.items) > _COARSE_FROM_PARTS:
+            for removal in removals(self.caller.setting):
+                self._remove(removal, coarse=True)
+        return self.best is not before
 
     def _remove(self, removal: Removal, coarse: bool = False) -> None:
         """Runs of parts, ever shorter, down to one. If `coarse`, only until a few lengths in a row are all rejected."""

@@ -9,8 +9,8 @@ import pytest
 from auditor.calls.caller import Caller, CallLimits
 from auditor.calls.oracle import Oracle
 from auditor.findings.shrinking import Shrinker
-from auditor.properties import FEASIBLE, Case
-from mechanisms import Market, Mechanism, Setting
+from auditor.properties import FEASIBLE, PARETO, Case
+from mechanisms import Market, Mechanism, Setting, lookup
 from strategies.shapes import shaped_market
 
 
@@ -99,3 +99,19 @@ def test_an_order_of_names_is_not_remarked_on():
 
     shrinker, _ = shrunk(fails, Market({"Zed": []}, {"bo": ["x"]}))
     assert shrinker.best.market.agents == ("a", "b") and not shrinker.remark
+
+
+def test_a_users_market_is_stripped_at_little_effort_and_finished_at_the_full_one():
+    efforts = []
+
+    def judge(case, caller):
+        efforts.append(caller.oracle.effort)
+        return PARETO.judge(case, caller)
+
+    draw, items = random.Random(0), [f"x{number}" for number in range(40)]
+    market = Market({f"a{x}": [x] for x in items}, {f"a{x}": set(draw.sample(items, 4)) - {x} for x in items})
+    caller = Caller(lookup("static"), CallLimits(math.inf))
+    shrinker = Shrinker(replace(PARETO, judge=judge), caller, judge(Case(market), caller))
+    shrinker.run(rename=False)
+    assert efforts[1] < efforts[0] == efforts[-1] == caller.oracle.effort
+    assert shrinker.minimal and len(shrinker.best.market.agents) == 3
