@@ -6,9 +6,11 @@ from typing import Any, NoReturn
 
 from mechanisms.errors import InputError
 from mechanisms.itemset import ItemSet
+from mechanisms.masks import MarketMasks
 from mechanisms.wording import counted, listed
 
 _ROWS_DISPLAYED = 50
+_ORIGIN_FROM_AGENTS = 8
 _set = object.__setattr__
 
 
@@ -24,13 +26,16 @@ class Market:
     (('a', 'b'), ('x', 'y', 'z'), ['y', 'z'], 2)
     """
 
-    __slots__ = ("_items", "_key", "_owners", "agents", "owns", "wants")
+    __slots__ = ("_items", "_key", "_masks", "_origin", "_owners", "agents", "owns", "wants")
     agents: tuple[str, ...]
     owns: Mapping[str, ItemSet]
     wants: Mapping[str, ItemSet]
     _key: tuple[tuple[str, ...], tuple[ItemSet, ...], tuple[ItemSet, ...]]
     _items: tuple[str, ...]
     _owners: Mapping[str, tuple[str, ...]]
+    _masks: MarketMasks
+    _origin: tuple["Market", int]
+    """A market that differs from this one in one agent's report, and that agent's position. It has no origin itself."""
 
     def __init__(self, owns: Mapping[str, Iterable[str]], wants: Mapping[str, Iterable[str]]) -> None:
         for label, side in (("owns", owns), ("wants", wants)):
@@ -91,9 +96,12 @@ class Market:
             return Market({**self.owns, agent: owned}, {**self.wants, agent: wanted})
         agents, all_owned, all_wanted = self._key
         at = agents.index(agent)
-        return trusted_market(
+        market = trusted_market(
             agents, (*all_owned[:at], owned, *all_owned[at + 1 :]), (*all_wanted[:at], wanted, *all_wanted[at + 1 :])
         )
+        if len(agents) >= _ORIGIN_FROM_AGENTS and not hasattr(self, "_origin"):
+            _set(market, "_origin", (self, at))
+        return market
 
     def to_json(self) -> dict[str, Any]:
         """The market as the plain data of a market file."""
@@ -137,6 +145,17 @@ class Market:
 def size_of(market: Market) -> str:
     """Such as "3 agents, 5 wants"."""
     return f"{counted(len(market.agents), 'agent')}, {counted(market.want_count, 'want')}"
+
+
+def masks_of(market: Market) -> MarketMasks:
+    """The market's sets as bit masks. The misreports in one market share those of the agents who stay honest."""
+    _, owned, wanted = market._key
+    if not hasattr(market, "_origin"):
+        return MarketMasks.of(owned, wanted)
+    origin, at = market._origin
+    if not hasattr(origin, "_masks"):
+        _set(origin, "_masks", masks_of(origin))
+    return origin._masks.changed(owned, wanted, at)
 
 
 def trusted_market(agents: tuple[str, ...], owned: tuple[ItemSet, ...], wanted: tuple[ItemSet, ...]) -> Market:

@@ -1,117 +1,118 @@
-"""The largest static execution of a part without copies, and the first such by agent and item, on bit masks.
+"""The largest static execution, and the first such by agent and item, on bit masks.
 
-Each item ends with its owner, at a cost of 1, or with an agent who wants it, at no cost. The Hungarian method finds a
-cheapest assignment, and prices under which the cheapest ones are exactly those that use only tight edges. Ties are
-then broken among those edges, one agent after another. A search visits agents and takes their items as one mask, so it
-is quickest where agents have many items each.
+Each copy of an item ends with its owner, at a cost of 1, or with an agent who wants it, at no cost. The Hungarian
+method finds a cheapest assignment, and prices under which the cheapest ones differ exactly by cycles of tight edges:
+those whose cost is the agent's price less the item's. Ties are then broken among those edges, one agent after another.
 """
 
-from mechanisms.solvers.parts import Part, held_items
+from collections.abc import Sequence
+from functools import reduce
+from itertools import accumulate
+from operator import or_
+
+from mechanisms.solvers.chains import Holdings
 
 
-def first_largest(part: Part) -> list[int]:
-    """What each row's agent holds in the end. Earlier rows are served first, and within a row the higher bits.
+def first_largest(owns: Sequence[int], wants: Sequence[int]) -> list[int]:
+    """What each agent holds in the end. Earlier agents are served first, and for each the higher bits.
 
-    >>> first_largest(((0, 0b100, 0b011, 0), (1, 0b010, 0b100, 0), (2, 0b001, 0b100, 0))) == [0b010, 0b100, 0b001]
+    Every agent must own an item, and every wanted item must have an owner.
+
+    >>> first_largest([0b100, 0b010, 0b001], [0b011, 0b100, 0b100]) == [0b010, 0b100, 0b001]
     True
     """
-    assignment = _Assignment(part)
-    assignment.complete()
-    for agent in range(len(part)):
-        assignment.serve(agent)
-    return assignment.held
+    holdings = Holdings(owns, wants)
+    locked = _hand_out(holdings, owns, wants)
+    _break_ties(holdings, owns)
+    return list(map(or_, holdings.gives, locked))
 
 
-class _Assignment:
-    """Agents are positions in the part. Items are indexed by the bit length of their masks."""
+def _hand_out(holdings: Holdings, owns: Sequence[int], wants: Sequence[int]) -> list[int]:
+    """Find a cheapest assignment, and leave only tight edges open. Returns the copies that are held on other edges."""
+    takes, gives, items = holdings.takes, holdings.gives, holdings.free
+    room = [own.bit_count() for own in owns]
+    # Any start gives the same answer. Few chains are left to find if those with the least choice go first, and if
+    # second copies are kept back for those who are left short.
+    takers = sorted(range(len(owns)), key=lambda agent: wants[agent].bit_count() / room[agent])
+    untouched = items
+    for agent in takers:
+        if choices := takes[agent] & untouched:
+            room[agent] -= holdings.take_free(agent, choices, room[agent])
+            untouched ^= gives[agent]
+    # An agent's price is how often it was stuck, and `priced[k]` has the items that were stuck k times.
+    prices, priced, locked, any_locked = [0] * len(owns), [items], [0] * len(owns), 0
+    while True:
+        takers = [agent for agent in takers if room[agent]]
+        for agent in takers:
+            if not holdings.group[agent]:
+                room[agent] = _fill(holdings, agent, room[agent])
+        if not holdings.free:
+            holdings.prune(any_locked, 0)
+            return locked
+        useful = holdings.items_of[0]
+        stuck, any_locked = items ^ useful, 0
+        priced = [same & useful | lower & stuck for same, lower in zip([*priced, 0], [0, *priced], strict=True)]
+        for agent, is_stuck in enumerate(holdings.group):
+            if is_stuck:
+                prices[agent] += 1
+            price, held = prices[agent], gives[agent]
+            tight = wants[agent] & priced[price]
+            if price:
+                tight |= owns[agent] & priced[price - 1]
+            if holdings.copied:
+                all_held = held | locked[agent]
+                held = gives[agent] = all_held & tight
+                locked[agent] = all_held ^ held
+                any_locked |= locked[agent]
+            takes[agent] = tight ^ held
+        holdings.regroup(any_locked)
 
-    def __init__(self, part: Part) -> None:
-        self._part = part
-        self._items = held_items(part)
-        self._holder = [0] * (self._items.bit_length() + 1)
-        self._tight = [row[2] for row in part]
-        self._sources = [0] * len(part)
-        self.held = [0] * len(part)
 
-    def complete(self) -> None:
-        """Hand out every item. When no chain leads to a free one, the agents and items in reach get a new price."""
-        part, held, holder, free = self._part, self.held, self._holder, self._items
-        room = [row[1].bit_count() for row in part]
-        # Any start gives the same answer. Those with the least choice go first, which leaves the fewest chains to find.
-        for agent in sorted(range(len(part)), key=lambda agent: part[agent][2].bit_count() / room[agent]):
-            while room[agent] and (item := (part[agent][2] & free).bit_length()):
-                free ^= 1 << item - 1
-                held[agent] |= 1 << item - 1
-                holder[item] = agent
-                room[agent] -= 1
-        # An agent's price is how often it was stuck, and `priced[k]` has the items that were out of use k times.
-        prices, priced = [0] * len(part), [self._items]
-        while free:
-            useful = self._items
-            for agent in range(len(part)):
-                while room[agent]:
-                    taken, useful = self._take(agent, self._tight[agent], free, useful)
-                    if not taken:
-                        break
-                    free ^= taken
-                    room[agent] -= 1
-            if free:
-                stuck = self._items ^ useful
-                priced = [same & useful | lower & stuck for same, lower in zip([*priced, 0], [0, *priced], strict=True)]
-                for agent, (_, owns, wants, _) in enumerate(part):
-                    price = prices[agent] = prices[agent] + bool(room[agent] or held[agent] & stuck)
-                    self._tight[agent] = wants & priced[price] | (owns & priced[price - 1] if price else 0)
+def _fill(holdings: Holdings, taker: int, room: int) -> int:
+    """Fill the room by chains that end at free items. If some is left, all in reach are stuck, and leave group 0."""
+    takes = holdings.takes
+    if choices := takes[taker] & holdings.free:
+        room -= holdings.take_free(taker, choices, room)
+    while room:
+        if not (ends := holdings.search(taker, holdings.free, room)):
+            holdings.set_apart()
+            holdings.leave(taker)
+            break
+        for last in ends:
+            while room and (choices := takes[last] & holdings.free) and holdings.is_intact(last):
+                holdings.pass_back(last)
+                room -= holdings.take_free(last, choices & -choices, 1)
+    return room
 
-    def serve(self, agent: int) -> None:
-        """Settle the agent's edges in turn, each as used if later edges can make way. Its items are then gone."""
-        _, owns, wants, _ = self._part[agent]
-        held, tight = self.held, self._tight[agent] & self._items
-        later, useful = -1, self._items & ~held[agent]
-        # An edge is unused where the agent holds an item of its own, or lacks one that it wants.
-        while item := (tight & later & (held[agent] & owns | wants & useful)).bit_length():
+
+def _break_ties(holdings: Holdings, owns: Sequence[int]) -> None:
+    """Settle each agent's edges in turn, each as used if later edges can make way."""
+    takes, gives, items_of = holdings.takes, holdings.gives, holdings.items_of
+    # Cycles move items along the tight edges, but add no edge. What no later agent has an edge to cannot be spared.
+    edges_after = [*accumulate(map(or_, takes[::-1], gives[::-1]), or_, initial=0)][-2::-1]
+    for agent, (own, in_demand) in enumerate(zip(owns, edges_after, strict=True)):
+        group = holdings.group[agent]
+        later, lacks = items_of[group], takes[agent]
+        while spare := gives[agent] & later & in_demand:
+            # An edge is unused where the agent holds an item of its own, or lacks one that it wants.
+            choices = lacks & later
+            if not (item := ((spare | choices) & own ^ choices).bit_length()):
+                break
             bit = 1 << item - 1
-            later = bit - 1
-            if bit & owns:
-                gone, _ = self._take(agent, tight & later, bit, useful)
-            elif spare := held[agent] & later:
-                gone, useful = self._take(agent, bit, spare, useful)
+            if bit & own:
+                takes[agent], spare = choices & bit - 1, bit
+            elif spare := spare & bit - 1:
+                takes[agent] = bit
             else:
                 break
-            held[agent] ^= gone
-            useful = (useful | gone) & ~held[agent]
-        self._items &= ~held[agent]
-
-    def _take(self, taker: int, choices: int, goals: int, useful: int) -> tuple[int, int]:
-        """Take one of the choices, whose holder takes another item, and so on until one takes one of the goals.
-
-        Only the `useful` items are passed along. Returns the goal that was taken and those items; or, if there is no
-        such chain, 0 and those items less the ones that were searched, which no later chain can use either.
-        """
-        held, holder, tight, sources = self.held, self._holder, self._tight, self._sources
-        agent, unseen = taker, useful & ~held[taker]
-        if not (last := choices & goals):
-            queue = [taker]
-            for source in queue:
-                offers = (choices if source == taker else tight[source]) & unseen
-                while offers:
-                    sources[agent := holder[offers.bit_length()]] = source
-                    if last := tight[agent] & goals:
-                        break
-                    # An agent's items are all unseen or all seen.
-                    unseen ^= held[agent]
-                    offers &= unseen
-                    queue.append(agent)
-                if last:
-                    break
+            if ends := holdings.search(agent, spare):
+                before = gives[agent]
+                holdings.pass_back(ends[0], spare)
+                lacks ^= before ^ gives[agent]
+            elif bit & own:  # with all its later choices it reached only these, so nobody else can take its items
+                in_demand &= reduce(or_, [takes[other] | gives[other] for other in holdings.visited[1:]], 0)
             else:
-                return 0, unseen
-        taken = goal = last & -last
-        while True:
-            holder[taken.bit_length()] = agent
-            if agent == taker:
-                held[agent] |= taken
-                return goal, useful
-            source = sources[agent]
-            given = 1 << ((choices if source == taker else tight[source]) & held[agent]).bit_length() - 1
-            held[agent] ^= taken | given
-            agent, taken = source, given
+                holdings.set_apart()
+            later = items_of[group] & bit - 1
+        if copies := holdings.leave(agent):
+            holdings.prune(copies, group)

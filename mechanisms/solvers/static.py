@@ -5,16 +5,17 @@ every agent and every item has as many wants as owned items, and every such set 
 """
 
 from collections.abc import Callable, Iterable, Sequence
-from operator import index
+from functools import reduce
+from operator import index, or_
 
 from mechanisms.errors import InputError
 from mechanisms.execution import FrozenExecution
-from mechanisms.market import Market
+from mechanisms.market import Market, masks_of
 from mechanisms.rule import StaticRule, by_name, unit_weight
 from mechanisms.solvers.assignment import holdings
 from mechanisms.solvers.circulation import Circulation
 from mechanisms.solvers.first_largest import first_largest
-from mechanisms.solvers.parts import Names, parts_of, positions, rows_of, split
+from mechanisms.solvers.parts import parts_of, positions, split
 
 Edge = tuple[str, str]
 Weight = Callable[[str, str], int]
@@ -26,6 +27,8 @@ MASKS_FROM_WANTS = 30
 """From here on `first_largest` is quicker, unless the market is vast and sparse: it can take the agents' square."""
 
 _SQUARED_AGENTS_PER_WANT = 500
+_DENSE_SQUARED_AGENTS_PER_WANT = 4
+_MOST_ITEMS_IN_MASKS = 20_000  # their bits alone take 25 MB, which grows with the square
 _FEW_AGENTS = 16
 _union = frozenset.union  # ItemSet's own keeps an order, which costs more than the work here
 
@@ -37,16 +40,13 @@ def largest(market: Market) -> FrozenExecution:
     ((('a', 'y'), ('b', 'x')),)
     """
     wants = market.want_count
-    if wants < MASKS_FROM_WANTS or len(market.agents) ** 2 > _SQUARED_AGENTS_PER_WANT * wants or market.has_copies:
+    if (
+        wants < MASKS_FROM_WANTS
+        or len(market.agents) ** 2 > _SQUARED_AGENTS_PER_WANT * wants
+        or sum(map(len, market.owns.values())) > _MOST_ITEMS_IN_MASKS
+    ):
         return first_heaviest(market, candidates(market))
-    agents, items = names = Names(market.agents, sorted(_union(frozenset(), *market.owns.values()), reverse=True))
-    used = [
-        (agents[row[0]], items[item])
-        for part in split(rows_of(market, names))
-        for row, held in zip(part, first_largest(part), strict=True)
-        for item in positions(row[1] ^ held)
-    ]
-    return cycles_of(market, used)
+    return _by_masks(market, dense=len(market.agents) ** 2 <= _DENSE_SQUARED_AGENTS_PER_WANT * wants)
 
 
 def heaviest(market: Market, rule: StaticRule = StaticRule()) -> FrozenExecution:  # noqa: B008  (it is frozen)
@@ -123,22 +123,53 @@ def cycles_of(market: Market, used: Iterable[Edge]) -> FrozenExecution:
             givers.setdefault(item, []).append(agent)
         else:
             receives.setdefault(agent, []).append(item)
+    return _cycles(receives, givers)
+
+
+def _cycles(receives: dict[str, list[str]], givers: dict[str, list[str]]) -> FrozenExecution:
+    """Follow first items to their first givers. The agents, their items and each item's givers are sorted backwards."""
     cycles = []
+    walk: list[Edge] = []
+    place: dict[str, int] = {}
     for agent in reversed(receives):
-        walk: list[Edge] = []
-        place: dict[str, int] = {}
-        while receives[agent]:
+        while items := receives[agent]:
             place[agent] = len(walk)
-            item = receives[agent].pop()
+            item = items.pop()
             walk.append((agent, item))
             agent = givers[item].pop()
             if agent in place:
-                cycle = tuple(walk[place[agent] :])
-                cycles.append(cycle)
-                del walk[place[agent] :]
+                start = place[agent]
+                cycles.append(cycle := tuple(walk[start:]))
+                del walk[start:]
                 for trader, _ in cycle:
                     del place[trader]
     return tuple(cycles)
+
+
+def _by_masks(market: Market, dense: bool) -> FrozenExecution:
+    """In a dense market nearly every edge is on a cycle, so it does not pay to look for those that are not."""
+    items, bit, owns, wants = masks_of(market)
+    if dense:
+        traded = reduce(or_, owns, 0) & reduce(or_, wants, 0)
+        rows = [(at, own & traded, wants[at] & traded, 0) for at, own in enumerate(owns) if own & traded]
+    else:
+        parts = split([(at, own, wants[at], 0) for at, own in enumerate(owns)])
+        rows = sorted([row for part in parts for row in part])
+    holds = first_largest([row[1] for row in rows], [row[2] for row in rows])
+    receives: dict[str, list[str]] = {}
+    givers: dict[str, list[str]] = {}
+    for (at, own, _, _), held in zip(reversed(rows), reversed(holds), strict=True):
+        if held != own:
+            agent, kept = market.agents[at], held & own
+            got, given = held ^ kept, own ^ kept
+            received = receives[agent] = []
+            while got:
+                received.append(item := items[got.bit_length()])
+                got ^= bit[item]
+                givers.setdefault(item := items[given.bit_length()], []).append(agent)
+                given ^= bit[item]
+            received.reverse()
+    return _cycles(receives, givers)
 
 
 def _used(market: Market, order: Sequence[Edge], weight: Weight, break_ties: bool) -> list[Edge]:

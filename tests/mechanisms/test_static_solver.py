@@ -83,23 +83,70 @@ def test_both_paths_give_the_same_cycles_on_larger_markets(monkeypatch, seed):
     assert len(answers) == 1
 
 
-def test_masks_give_the_same_cycles_as_the_general_method(monkeypatch):
+def uneven_market(draw, copies):
+    """Some items are far more popular than others, which makes for many prices and long chains."""
+    agents, most = draw.randint(2, 25), draw.choice([1, 2, 6])
+    items = [f"x{number}" for number in range(agents * most)]
+    appeal, spare = [draw.random() ** 3 for _ in items], draw.sample(items, len(items))
+    if copies:
+        spare = draw.choices(items[: draw.randint(2, len(items))], k=len(items))
+    owns = {f"a{n}": spare[n * most : n * most + draw.randint(n > 0, most)] for n in range(agents)}
+    wants = {a: set(draw.choices(items, appeal, k=draw.choice([1, 3, 4 * most]))) - {*owns[a]} for a in owns}
+    return Market(owns, wants)
+
+
+def by_the_general_method(market):
+    return static.first_heaviest(market, static.edges_of(market))
+
+
+@pytest.fixture(params=[0, 10**9], ids=["sparse", "dense"])
+def on_masks(request, monkeypatch):
     monkeypatch.setattr(static, "MASKS_FROM_WANTS", 0)
+    monkeypatch.setattr(static, "_DENSE_SQUARED_AGENTS_PER_WANT", request.param)
+
+
+@pytest.mark.parametrize("copies", [False, True])
+def test_masks_give_the_same_cycles_as_the_general_method(on_masks, copies):
     draw = random.Random(0)
-    for _ in range(600):
-        agents, most = draw.randint(2, 25), draw.choice([1, 2, 6])
-        items = [f"x{number}" for number in range(agents * most)]
-        appeal, spare = [draw.random() ** 3 for _ in items], draw.sample(items, len(items))
-        owns = {f"a{n}": spare[n * most : n * most + draw.randint(n > 0, most)] for n in range(agents)}
-        wants = {a: set(draw.choices(items, appeal, k=draw.choice([1, 3, 4 * most]))) - {*owns[a]} for a in owns}
-        market = Market(owns, wants)
-        assert largest(market) == static.first_heaviest(market, static.edges_of(market)), market
+    for _ in range(400):
+        market = uneven_market(draw, copies)
+        assert largest(market) == by_the_general_method(market), market
+
+
+def test_masks_follow_any_misreports_and_leave_the_true_market_as_it_was(on_masks):
+    draw = random.Random(1)
+    for _ in range(150):
+        told = [truth := uneven_market(draw, copies=draw.random() < 0.3)]
+        names = [*truth.items, "0-new", "x1-new", "zz-new"]
+        for _ in range(4):
+            wants = set(draw.choices(names, k=draw.randint(0, 8)))
+            owns = set(draw.sample(names, draw.choice([1, draw.randint(0, len(names))]))) - wants
+            told.append(draw.choice(told).with_report(draw.choice(truth.agents), owns, wants))
+        for market in reversed(told):
+            assert largest(market) == by_the_general_method(market), market
+
+
+def test_lies_that_fake_copies_in_a_real_market(data):
+    market, draw = read_market(data / "wantlists/BR2024May.txt", pool_users=True).market, random.Random(0)
+    for count in 1, 1, 30, 400, 870:
+        liar = draw.choice(market.agents)
+        owns = market.owns[liar].union(draw.sample(market.items, count)) - market.wants[liar]
+        told = market.with_report(liar, owns, market.wants[liar])
+        assert largest(told) == by_the_general_method(told)
+
+
+def test_a_row_of_misreports_keeps_no_long_chain_of_markets_alive():
+    market = Market({f"a{n}": [f"x{n}"] for n in range(40)}, {f"a{n}": [f"x{n ^ 1}"] for n in range(40)})
+    first = market.with_report("a0", ["x0"], ["x1", "y"])
+    holders = sys.getrefcount(first)
+    second = first.with_report("a1", ["x1"], ["x0", "y"])
+    assert welfare(largest(second)) == 40 and sys.getrefcount(first) == holders
 
 
 @settings(max_examples=20)
 @given(market=markets(min_agents=17, max_agents=30, copies=True))
 def test_leaving_out_edges_on_no_cycle_changes_nothing(market):
-    assert largest(market) == static.first_heaviest(market, static.edges_of(market))
+    assert largest(market) == by_the_general_method(market)
 
 
 def test_weights_beyond_floating_point_stay_exact(each_path):
@@ -116,6 +163,11 @@ def test_a_weight_that_is_no_integer_is_refused(each_path):
 
 def test_an_agent_and_an_item_may_share_a_name(each_path):
     assert largest(Market({"1": ["1"], "2": ["2"]}, {"1": ["2"], "2": ["1"]})) == ((("1", "2"), ("2", "1")),)
+
+
+def test_masks_cope_with_markets_where_nothing_trades(on_masks):
+    for owns, wants in ({}, {}), ({}, {"a": ["x"]}), ({"a": ["x"]}, {"b": ["x"]}):
+        assert largest(Market(owns, wants)) == ()
 
 
 def test_the_empty_market_has_no_cycle(each_path):
