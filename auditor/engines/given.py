@@ -17,7 +17,6 @@ from auditor.tasks.runner import CaseRunner
 from mechanisms.execution import welfare
 from mechanisms.lottery import Lottery
 from mechanisms.market import Market, size_of
-from mechanisms.solvers.dynamic import utility_bounds
 from mechanisms.wording import counted
 from strategies.kinds import kinds_of
 from strategies.lies import AnsweredMarket, Deviation
@@ -113,7 +112,7 @@ class GivenMarket(Search):
         liars, seen, repeats = self.liars[name], set[int](), 0
         for deviation in likeliest_lies(answered, lies, liars, self.tempted, partial(self._kinds, name), rng):
             repeats += 1
-            if repeats > _MOST_REPEATS_IN_A_ROW + 2 * len(liars) or name not in self.goals():
+            if repeats > _MOST_REPEATS_IN_A_ROW + 2 * len(liars):
                 return
             if deviation and hash(deviation) not in seen:
                 seen.add(hash(deviation))
@@ -168,10 +167,7 @@ def survey(market: Market, runner: CaseRunner) -> tuple[Lottery, Mapping[str, in
         return answer, {}, {}
     for prop in about_lies:
         runner.count(prop, market)
-    caller = runner.caller
-    answered = AnsweredMarket(
-        market, answer, utility_bounds(market, caller.setting), caller.mechanism.copies, caller.setting
-    )
+    answered = runner.with_bounds(market, answer)
     return answer, answered.bounds, tempted_agents(answered, random.Random(0))
 
 
