@@ -86,6 +86,11 @@ def as_lottery(answer: object) -> Lottery:
     """Any mechanism's answer as a lottery: a plain execution is certain. Raises `InvalidExecution` on nonsense."""
     if isinstance(answer, Lottery):
         return Lottery(answer.outcomes)
+    return certain(freeze(answer))
+
+
+def certain(execution: FrozenExecution) -> Lottery:
+    """The lottery with that one outcome."""
     lottery = object.__new__(Lottery)
-    object.__setattr__(lottery, "outcomes", ((_CERTAIN, freeze(answer)),))
+    object.__setattr__(lottery, "outcomes", ((_CERTAIN, execution),))
     return lottery

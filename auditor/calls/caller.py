@@ -16,7 +16,7 @@ from auditor.sandbox import child
 from mechanisms.errors import InvalidExecution
 from mechanisms.execution import FrozenExecution, freeze, needs, traders_after
 from mechanisms.interface import Mechanism, Ratio
-from mechanisms.lottery import Lottery, as_lottery
+from mechanisms.lottery import Lottery, as_lottery, certain
 from mechanisms.market import Market
 from mechanisms.setting import UNRESTRICTED, Setting
 
@@ -210,7 +210,7 @@ class Caller:
 
     def _checked(self, market: Market, answer: Lottery | FrozenExecution) -> Lottery | Failure:
         """By plain replay. A valid execution is remembered with what it needs of a market, to spare the next replay."""
-        checked = validated(market, answer if isinstance(answer, Lottery) else as_lottery(answer), self.setting)
+        checked = validated(market, answer if isinstance(answer, Lottery) else certain(answer), self.setting)
         if isinstance(checked, Failure):
             return self._failed(market, checked)
         if not isinstance(answer, Lottery) and len(market.agents) <= 6 and len(self._valid) < _MOST_REMEMBERED:

@@ -145,7 +145,7 @@ class GivenMarket(Search):
         return "sample" if name in self.sampled else self.engine
 
     def note(self, name: str) -> str:
-        if name == FEASIBLE.name and self.account.tallies[name].misreports:
+        if name == FEASIBLE.name and self.log.tallies[name].misreports:
             return "the market itself, and the markets of the misreports tried"
         if name not in self.liars:
             return ""

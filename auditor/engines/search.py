@@ -1,6 +1,6 @@
 """What an engine gives the auditor: searches, each a deterministic series of tasks.
 
-A search says what it set out to judge, and never that it has. The scheduler keeps its account and enters its findings,
+A search says what it set out to judge, and never that it has. The scheduler keeps its log and enters its findings,
 and `auditor.verdicts` compares the two with that aim.
 """
 
@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from auditor.calls.caller import CallLimits
-from auditor.findings.log import Account
+from auditor.findings.log import SearchLog
 from auditor.findings.state import AuditState
 from auditor.tasks.results import Finding, Goal, TaskResult
 from auditor.tasks.runner import CaseRunner
@@ -70,7 +70,7 @@ class Search:
 
     def __init__(self, state: AuditState) -> None:
         self.state = state
-        self.account = Account()
+        self.log = SearchLog()
 
     def tasks(self) -> Iterator[Task]:
         raise NotImplementedError

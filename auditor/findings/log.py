@@ -8,7 +8,7 @@ from auditor.tasks.results import Finding, Tally
 
 
 @dataclass(eq=False)
-class Account:
+class SearchLog:
     """What one search has done, as the scheduler saw it."""
 
     tallies: defaultdict[str, Tally] = field(default_factory=lambda: defaultdict(Tally))
@@ -31,7 +31,7 @@ class Account:
 @dataclass(eq=False)
 class LoggedFinding:
     finding: Finding
-    account: Account
+    log: SearchLog
     """That of the search which made it."""
     status: Literal["open", "confirmed", "refuted"] = "open"
 
@@ -42,8 +42,8 @@ class FindingLog:
         self.failed_to_confirm: Counter[str] = Counter()
         """By property: open findings that a second process has tried in vain."""
 
-    def open(self, finding: Finding, account: Account) -> LoggedFinding:
-        self._entries[finding.property].append(entry := LoggedFinding(finding, account))
+    def open(self, finding: Finding, log: SearchLog) -> LoggedFinding:
+        self._entries[finding.property].append(entry := LoggedFinding(finding, log))
         return entry
 
     def confirm(self, entry: LoggedFinding) -> None:
@@ -57,6 +57,6 @@ class FindingLog:
     def any_open(self, name: str) -> bool:
         return any(entry.status == "open" for entry in self._entries[name])
 
-    def statuses(self, name: str, account: Account) -> set[str]:
+    def statuses(self, name: str, log: SearchLog) -> set[str]:
         """What has become of one search's findings about a property."""
-        return {entry.status for entry in self._entries[name] if entry.account is account}
+        return {entry.status for entry in self._entries[name] if entry.log is log}

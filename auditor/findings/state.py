@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass, field, replace
 
 from auditor.calls.ratios import RatioTally
-from auditor.findings.log import Account, FindingLog, LoggedFinding
+from auditor.findings.log import FindingLog, LoggedFinding, SearchLog
 from auditor.findings.shrinking import simplicity
 from auditor.properties import DETERMINISTIC, property_named
 from auditor.settings import Options
@@ -87,15 +87,15 @@ class AuditState:
                 goals[name] = goal
         return goals
 
-    def take(self, result: TaskResult, account: Account) -> list[LoggedFinding]:
+    def take(self, result: TaskResult, log: SearchLog) -> list[LoggedFinding]:
         """Enter a task's result. Its findings come first, so that Ctrl-C cannot leave its counts without them."""
-        entries = [self.findings.open(finding, account) for finding in result.findings]
-        account.unchecked += bool(result.spot_checks)
-        account.halted |= result.halted
+        entries = [self.findings.open(finding, log) for finding in result.findings]
+        log.unchecked += bool(result.spot_checks)
+        log.halted |= result.halted
         self.keep_faults(result)
         for name, tally in result.tallies.items():
-            account.tallies[name].add(tally)
-        account.taken += 1
+            log.tallies[name].add(tally)
+        log.taken += 1
         self.calls += result.calls
         self.loaded.update(result.loaded)
         self.ratios.merge(result.ratios)

@@ -73,7 +73,7 @@ class Confirmer:
         names = [name for name in state.audited if name not in (FEASIBLE.name, DETERMINISTIC.name)]
         for name in sorted(names, key=lambda name: name not in state.claims) if state.cut_short else ():
             for example in [each for each in state.examples[name].values() if each.size == "partly-shrunk"]:
-                finders = (each for each in searches if "confirmed" in state.findings.statuses(name, each.account))
+                finders = (each for each in searches if "confirmed" in state.findings.statuses(name, each.log))
                 if finder := next((s for s in finders if not s.given or s.given[0] == example.given), None):
                     work = partial(confirming.refine, Finding(name, Case.of(example)), self.shrinking(_CLAIMED_SHARE))
                     self.ask(work, finder, example.calls, partial(self._keep_smaller, name, example))
@@ -167,7 +167,7 @@ class Confirmer:
         except KeyboardInterrupt:
             for news in heard:
                 if isinstance(news, Finding):
-                    state.findings.open(news, search.account)
+                    state.findings.open(news, search.log)
             raise
         finally:
             ruling = next((news for news in [result.payload, *heard[::-1]] if isinstance(news, Ruling)), None)
@@ -181,7 +181,7 @@ class Confirmer:
 
     def _follow_up(self, search: Search, result: TaskResult, calls: int) -> None:
         state = self.state
-        entries = [state.findings.open(replace(finding, calls=0), search.account) for finding in result.findings]
+        entries = [state.findings.open(replace(finding, calls=0), search.log) for finding in result.findings]
         state.keep_faults(result)
         self.settle(search, entries, calls)
 
@@ -193,8 +193,8 @@ class Confirmer:
             self._keep_ratio(example)
 
     def _keep_erratic(self, search: Search, example: Counterexample, calls: int) -> None:
-        entry = self.state.findings.open(Finding(DETERMINISTIC.name, Case(example.market)), search.account)
-        search.account.tallies.setdefault(DETERMINISTIC.name, Tally())
+        entry = self.state.findings.open(Finding(DETERMINISTIC.name, Case(example.market)), search.log)
+        search.log.tallies.setdefault(DETERMINISTIC.name, Tally())
         self._keep(search, entry, calls, example)
 
     def _keep_smaller(self, name: str, earlier: Counterexample, example: Counterexample) -> None:

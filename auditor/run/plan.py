@@ -51,6 +51,6 @@ def searches_for(state: AuditState, first: Iterable[Search] = ()) -> list[Search
 def merged_tasks(searches: Iterable[Search]) -> Iterator[Task]:
     def to_the_end(search: Search) -> Iterator[Task]:
         yield from search.tasks()
-        search.account.exhausted = True
+        search.log.exhausted = True
 
     return heapq.merge(*map(to_the_end, searches), key=lambda task: task.due)

@@ -60,7 +60,7 @@ class Scheduler:
 
     @property
     def unfinished(self) -> bool:
-        return not all(search.account.finished for search in self.searches)
+        return not all(search.log.finished for search in self.searches)
 
     @property
     def left_work(self) -> bool:
@@ -97,7 +97,7 @@ class Scheduler:
     def _hand_out(self, task: Task, work: Callable[[CaseRunner], Any]) -> None:
         state, search = self.state, task.search
         if earlier := state.store.checkpoint.finished_earlier(state.store.key(search.key, task.number)):
-            search.account.waiting += 1
+            search.log.waiting += 1
             self._pending.append((task, earlier))
         elif goals := search.goals():
             impatient = state.options.is_default_search and not state.options.timeout and not state.needs_time
@@ -105,7 +105,7 @@ class Scheduler:
             limits = search.limits(replace(self._limits, deadline=state.search_until, patience=patience))
             limits = replace(limits, slow_from=dict(state.slow_from))
             job = Job(self._source, work, limits, goals, state.options.ratio, state.ceiling, state.setting)
-            search.account.waiting += 1
+            search.log.waiting += 1
             # A call that outlasts the search is killed halfway through the time that is kept for confirming.
             self._pending.append((task, self._pool.submit(job, (state.search_until + self._end) / 2)))
 
@@ -121,8 +121,8 @@ class Scheduler:
                 pending = TaskResult(halted=True) if time.time() > self._end else pending
         state.store.checkpoint.put(state.store.key(search.key, task.number), pending)
         calls_before, worst = state.calls, state.ratios.worst_case
-        entries = state.take(pending, search.account)
-        search.account.waiting -= 1
+        entries = state.take(pending, search.log)
+        search.log.waiting -= 1
         self._taken += 1
         if state.ratios.worst_case is not worst:
             self._worst_ratio_by = search
@@ -133,13 +133,13 @@ class Scheduler:
 
     def _settle(self, search: Search, findings: Iterable[Finding], calls_before: int) -> None:
         """Each is entered before the search goes on to the next, or counts the part that it lay in as done."""
-        entries = (self.state.findings.open(finding, search.account) for finding in findings)
+        entries = (self.state.findings.open(finding, search.log) for finding in findings)
         self._confirmer.settle(search, entries, calls_before)
 
     def _report(self, search: Search, activity: str | None = None) -> None:
         state, scope = self.state, self.state.options.scope
         if state.options.runs_to_its_end and scope and search.planned:
-            done, total = scope.size * search.account.taken / search.planned, float(scope.size)
+            done, total = scope.size * search.log.taken / search.planned, float(scope.size)
         else:
             done, total = time.time() - state.began, self._end - state.began
         found = tuple(name for name, examples in state.examples.items() if examples)

@@ -42,7 +42,7 @@ class SpotChecker:
             busiest = sorted(kept, key=lambda market: -kept[market].expected(welfare))[:_ANSWERS_KEPT]
             self._vouching[search] = {market: kept[market] for market in busiest}
         if ruling and not ruling.unjudged:
-            search.account.unchecked -= 1
+            search.log.unchecked -= 1
             state.spot_checked += len(smaller)
 
     def vary_the_hash_seed(self) -> None:

@@ -103,14 +103,14 @@ def _unfinished(name: str, state: AuditState, searches: Sequence[Search]) -> str
 
 
 def _judged_any(search: Search, name: str) -> bool:
-    tally = search.account.tallies.get(name)
+    tally = search.log.tallies.get(name)
     if not tally:
         return False
     return bool(covered(search, name) or (tally.misreports if search.is_sample(name) else tally.markets))
 
 
 def _saw_trade(prop: Property, searches: Sequence[Search]) -> bool:
-    return any((tally := search.account.tallies.get(prop.name)) and tally.with_trade for search in searches)
+    return any((tally := search.log.tallies.get(prop.name)) and tally.with_trade for search in searches)
 
 
 def _remarks(name: str, searches: Sequence[Search], evidence: Sequence[Evidence]) -> list[str]:
@@ -118,7 +118,7 @@ def _remarks(name: str, searches: Sequence[Search], evidence: Sequence[Evidence]
     remarks = [f"{counted(skipped, 'case')} not judged"] if skipped else []
     for search in searches:
         remarks.append(search.caveat(name))
-        aim, tally = search.aim(name), search.account.tallies.get(name)
+        aim, tally = search.aim(name), search.log.tallies.get(name)
         if aim and aim.by_proof and tally and tally.parts >= aim.parts and not follows_its_rule(search):
             remarks.append("proved for the declared rule, which the code was not shown to follow")
     return list(dict.fromkeys(filter(None, remarks)))

@@ -40,7 +40,7 @@ def scope_text(prop: Property, aims: Sequence[Aim], state: AuditState, searches:
     """What a property holds on, with a proof about the declared rule set apart from calls of the code."""
     parts = [f"on {listed(run)}"] if (run := widest(prop, aims, state, by_proof=False)) else []
     if proved := widest(prop, aims, state, by_proof=True):
-        tallies = (search.account.tallies.get(FOLLOWS_RULE.name) for search in searches)
+        tallies = (search.log.tallies.get(FOLLOWS_RULE.name) for search in searches)
         checked = f"the code matched it on {counted(sum(tally.markets for tally in tallies if tally), 'market')}"
         parts.append(f"for the declared rule, by proof, on {listed(proved)} ({checked})")
     return ", and ".join(parts)
@@ -85,10 +85,10 @@ def notes(state: AuditState, searches: Sequence[Search]) -> tuple[str, ...]:
     notes += [
         f"{role} is slow on large markets, so it was not asked there." for role, n in state.slow_from.items() if n
     ]
-    if state.always_slow and any(search.account.halted for search in searches) and not state.finished_early:
+    if state.always_slow and any(search.log.halted for search in searches) and not state.finished_early:
         notes.append(f"Its calls are slow, so the budget allowed only {state.calls:,}. A larger --budget finds more.")
     excused = state.erratic or state.interrupted or state.finished_early
-    if any(search.account.unchecked and search.account.finished for search in searches) and not excused:
+    if any(search.log.unchecked and search.log.finished for search in searches) and not excused:
         notes.append("Some answers were not checked in a second process, which was too slow, declined or failed.")
     for label, market in state.options.markets.items():
         if market.has_copies and not state.subject.copies:

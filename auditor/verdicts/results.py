@@ -82,7 +82,7 @@ def _told(example: Counterexample, state: AuditState) -> str:
 
 
 def _kinds(prop: Property, examples: Sequence[Counterexample], searches: Sequence[Search]) -> Mapping[str, Payoff]:
-    tallies = (search.account.tallies.get(prop.name) for search in searches)
+    tallies = (search.log.tallies.get(prop.name) for search in searches)
     tried = {kind for tally in tallies if tally for kind in tally.kinds}
     found: dict[str, Payoff] = {kind: "not-found" if kind in tried else "not-tried" for kind in KINDS}
     found |= {kind: "pays-in-a-mix" for example in examples[:1] for kind in example.kinds}

@@ -127,10 +127,10 @@ class Sweep(Search):
         yield from self._screen(task.number, cut=False)
         self._screened = task.number
         for name in () if result.halted else result.tallies:
-            self.account.tallies[name].parts += 1
+            self.log.tallies[name].parts += 1
 
     def last_findings(self) -> Iterator[Finding]:
-        for block in range(self._screened + 1) if self.account.taken != self.planned else ():
+        for block in range(self._screened + 1) if self.log.taken != self.planned else ():
             yield from self._screen(block, cut=True)
             if time.time() > self.state.search_until + 0.5:
                 return
@@ -148,8 +148,8 @@ class Sweep(Search):
                         before = lines.misreports
                         for case in lines.suspects(block, self._block, partial(self._goal, name)):
                             yield Finding(name, case)
-                        self.account.tallies[name].misreports += lines.misreports - before
-                        self.account.tallies[name].kinds.update(goal.kinds)
+                        self.log.tallies[name].misreports += lines.misreports - before
+                        self.log.tallies[name].kinds.update(goal.kinds)
 
     def _goal(self, name: str) -> Goal | None:
         return self.goals().get(name)
@@ -161,7 +161,7 @@ class Sweep(Search):
 
     def _block(self, number: int) -> Block | None:
         store = self.state.store
-        result = store.checkpoint.get(store.key(self.key, number)) if number < self.account.taken else None
+        result = store.checkpoint.get(store.key(self.key, number)) if number < self.log.taken else None
         return result.payload if result else None
 
     def aim(self, name: str) -> Aim | None:
