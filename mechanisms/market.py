@@ -12,6 +12,7 @@ from mechanisms.wording import counted, listed
 _ROWS_DISPLAYED = 50
 _ORIGIN_FROM_AGENTS = 8
 _set = object.__setattr__
+_shared = frozenset.__and__  # `isdisjoint` would first put an ItemSet in order
 
 
 class Market:
@@ -45,10 +46,10 @@ class Market:
                 if not isinstance(agent, str):
                     raise InputError(f"{label} has the agent {agent!r}. Names are strings: write {str(agent)!r}.")
         agents = tuple(sorted({*owns, *wants}))
-        owned = tuple(_item_set(owns.get(agent, ()), "owns", agent) for agent in agents)
-        wanted = tuple(_item_set(wants.get(agent, ()), "wants", agent) for agent in agents)
+        owned = tuple([_item_set(owns.get(agent, ()), "owns", agent) for agent in agents])
+        wanted = tuple([_item_set(wants.get(agent, ()), "wants", agent) for agent in agents])
         for agent, has, lacks in zip(agents, owned, wanted, strict=True):
-            if not has.isdisjoint(lacks):
+            if _shared(has, lacks):
                 raise InputError(f'"{agent}" both owns and wants "{min(has & lacks)}". Remove it from one of the two.')
         _fill(self, agents, owned, wanted)
 
@@ -92,7 +93,7 @@ class Market:
     def with_report(self, agent: str, owns: Iterable[str], wants: Iterable[str]) -> "Market":
         """This market with one agent's sets replaced, or with that agent added."""
         owned, wanted = _item_set(owns, "owns", agent), _item_set(wants, "wants", agent)
-        if agent not in self.owns or not owned.isdisjoint(wanted):
+        if agent not in self.owns or _shared(owned, wanted):
             return Market({**self.owns, agent: owned}, {**self.wants, agent: wanted})
         agents, all_owned, all_wanted = self._key
         at = agents.index(agent)
@@ -196,7 +197,7 @@ def _fill(market: Market, agents: tuple[str, ...], owned: tuple[ItemSet, ...], w
 def _item_set(items: Iterable[str], label: str, agent: str) -> ItemSet:
     if type(items) is ItemSet:
         return items
-    if isinstance(items, str | bytes) or not isinstance(items, Iterable):
+    if type(items) not in (list, set) and (isinstance(items, str | bytes) or not isinstance(items, Iterable)):
         raise InputError(f"{label}[{agent!r}] is {items!r}. Give a collection of names, such as [{str(items)!r}].")
     names = list(items)
     for item in names:

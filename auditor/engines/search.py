@@ -28,7 +28,7 @@ class Task:
     due: float
     work: Callable[[CaseRunner], Any] | None
     awaited: bool = False
-    """Whether its result, and every earlier one, is taken in before the plan goes on."""
+    """Whether all results of its search so far, its own too, are taken in before the plan goes on."""
 
 
 @dataclass(frozen=True)

@@ -72,8 +72,8 @@ class Scheduler:
         for task in merged_tasks(self.searches):
             if task.work:
                 self._hand_out(task, task.work)
-            window = 0 if task.awaited else self._window()
-            while len(self._pending) > window and not state.finished_early:
+            window, log = self._window(), task.search.log
+            while (len(self._pending) > window or (task.awaited and log.waiting)) and not state.finished_early:
                 self._take_next()
             if state.finished_early or time.time() > state.search_until:
                 state.cut_short |= not state.finished_early

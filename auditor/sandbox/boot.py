@@ -27,7 +27,7 @@ for module in modules:
 from auditor.sandbox.child import serve
 sys.excepthook = sys.__excepthook__
 gc.freeze()
-gc.set_threshold(20_000)
+gc.set_threshold(50_000, 20)
 gc.enable()
 serve(fds, path, at_start)
 """

@@ -43,20 +43,24 @@ class Large(Search):
         kinds = growths(state.setting, subject.copies)
         climbs = max(1, round(len(kinds) * state.seconds / DEFAULT_SECONDS))
         seconds = max(min(_SECONDS_OF_A_CLIMB, _SHARE_OF_A_CLIMB * state.seconds), state.seconds / 40)
-        for number in range(1, climbs + 1):
+        for number in range(1, climbs + 2):
             due = _FIRST_DUE + (_LAST_DUE - _FIRST_DUE) * (number - 1) / climbs
-            yield Task(self, number, due, None)  # for what follows to be decided when it is due
+            # What follows is decided when it is due. The first two climbs show how many agents the others may have.
+            knows_enough = number == min(2, climbs) + 1
+            yield Task(self, number, due, None, awaited=knows_enough)
+            if knows_enough and (agents := self._agents_beyond()):
+                self._climbed[climbs + 1] = IDLE
+                yield Task(self, climbs + 1, due, partial(leap, f"{state.options.seed}/leap", agents))
+            if number > climbs:
+                break
             if self._spent > _SHARE_OF_THE_BUDGET * state.seconds:
                 self._hold_back("slow")
                 break
             growth = self._climbed[number] = kinds[(number - 1) % len(kinds)]
             seed, slow = f"{state.options.seed}/large/{number}", bool(state.ceiling) or self._is_slow
             work = Climb(seed, GROWTHS.index(growth), self.constants[0], seconds, slow, self._most_agents)
-            # The first two show how many agents the others may have, and a time-out must be heard of before the next.
-            yield Task(self, number, due, work, awaited=number == 2 or bool(state.ceiling))
-            if number == min(2, climbs) and (agents := self._agents_beyond()):
-                self._climbed[climbs + 1] = IDLE
-                yield Task(self, climbs + 1, due, partial(leap, f"{state.options.seed}/leap", agents))
+            # A time-out must be heard of before the next climb.
+            yield Task(self, number, due, work, awaited=bool(state.ceiling))
 
     @property
     def _is_slow(self) -> bool:
