@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from auditor.sandbox.libraries import OUR_PACKAGES, OUR_ROOT, is_standard
 
 # Our packages are found by name, since putting their folder first would put all of site-packages there.
-# Nothing that is imported becomes garbage, so the collector would only slow the start. Later it is run seldom:
-# the solvers remember many small tuples, and it would spend a twentieth of an audit on looking through them.
+# Nothing that is imported becomes garbage, so the collector would only slow the start.
+# After that it runs as in any Python: run more seldom, it would let a mechanism's garbage pass the memory limit.
 _BOOT = """\
 import os, sys
 at_start = list(sys.modules)
@@ -27,7 +27,6 @@ for module in modules:
 from auditor.sandbox.child import serve
 sys.excepthook = sys.__excepthook__
 gc.freeze()
-gc.set_threshold(50_000, 20)
 gc.enable()
 serve(fds, path, at_start)
 """

@@ -1,3 +1,4 @@
+import gc
 import os
 import subprocess
 import sys
@@ -40,3 +41,10 @@ def test_without_posix_there_is_one_line(monkeypatch):
     monkeypatch.delattr(os, "killpg")
     with Sandbox() as sandbox, pytest.raises(InputError, match=r"^this needs a POSIX system.*$"):
         sandbox.run(int)
+
+
+def test_garbage_is_collected_as_in_any_python():
+    """Otherwise a mechanism that is sound, and leaves cyclic garbage, could be accused of using too much memory."""
+    usual = subprocess.check_output([sys.executable, "-c", "import gc; print(gc.get_threshold())"], text=True)
+    with Sandbox() as sandbox:
+        assert sandbox.run(gc.isenabled) and str(sandbox.run(gc.get_threshold)) == usual.strip()
