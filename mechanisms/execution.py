@@ -81,6 +81,11 @@ def _shown(value: object) -> str:
     return reprlib.repr(value) if plain else f"a {type(value).__name__}"
 
 
+def _cycles(execution: Execution) -> Execution:
+    """Cycles that can be gone through more than once, also where a mechanism gave generators."""
+    return [cycle if type(cycle) is tuple else tuple(cycle) for cycle in execution]
+
+
 def transfers(cycle: Cycle) -> Iterator[tuple[str, str, str]]:
     """Each (receiver, item, giver) of a cycle."""
     for at, (agent, item) in enumerate(cycle, 1):
@@ -103,7 +108,7 @@ def replay(market: Market, execution: Execution) -> Market:
     >>> replay(swap, [[("a", "y"), ("b", "x")]])
     Market(owns={'a': ['y'], 'b': ['x']}, wants={'a': [], 'b': []})
     """
-    holds, received = traders_after(market, execution)
+    holds, received = traders_after(market, _cycles(execution))
     wants = {agent: market.wants[agent] - items for agent, items in received.items()}
     return Market({**market.owns, **holds}, {**market.wants, **wants})
 
@@ -161,7 +166,7 @@ def utility(market: Market, execution: Execution, agent: str) -> int:
     [1, -4]
     """
     holds, wants = set(market.owns[agent]), set(market.wants[agent])
-    for cycle in execution:
+    for cycle in _cycles(execution):
         for receiver, _ in cycle:
             if receiver == agent:
                 break
@@ -187,7 +192,10 @@ def welfare(execution: Execution) -> int:
     >>> welfare([[("a", "y"), ("b", "x")]])
     2
     """
-    return sum(map(len, execution))
+    try:
+        return sum(map(len, execution if type(execution) is tuple else _cycles(execution)))
+    except TypeError:  # a tuple of generators
+        return sum(map(len, _cycles(execution)))
 
 
 def receipts(market: Market, execution: Execution) -> dict[str, int]:

@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given
 
 from mechanisms import InputError, InvalidExecution, Lottery, Market, Misreport, lookup, mechanism, replay, utility
-from mechanisms.execution import freeze, needs
+from mechanisms.execution import freeze, needs, welfare
 from mechanisms.misreport import expected_utility
 from strategies import markets, misreports
 from strategies.families import figure_1
@@ -161,3 +161,14 @@ def test_only_an_execution_of_plain_tuples_and_strings_is_frozen_already():
     for step in ("a",), ("a", "y", "z"), ("a", 1), (None, "y"), "ay":
         with pytest.raises(InvalidExecution):
             freeze(((step, ("b", "x")),))
+
+
+@pytest.mark.parametrize("outer", [tuple, list, iter])
+@pytest.mark.parametrize("inner", [iter, deque, lambda cycle: dict(cycle).items()])
+def test_any_ordered_collections_are_an_execution(outer, inner):
+    def execution():
+        return outer([inner(cycle) for cycle in BEST])
+
+    assert [utility(figure_1(), execution(), agent) for agent in "abc"] == [1, 1, 2]
+    assert replay(figure_1(), execution()) == replay(figure_1(), BEST)
+    assert welfare(execution()) == 4
