@@ -16,7 +16,7 @@ Badge = Literal["broken", "fails", "holds", "not-found", "undecided"]
 """A verdict, with `violated` split into a broken claim and an unclaimed property that fails."""
 
 MARKS: dict[Badge, str] = {"broken": "✗", "fails": "−", "holds": "✓", "not-found": "○", "undecided": "?"}
-CUT_SHORT = "A time limit cut this search short, so another run may give another record."
+CUT_SHORT = "A limit on time or memory cut this search short, so another run may give another record."
 INTERRUPTED = "The audit was interrupted. This is what it had found so far."
 
 _STOPS: dict[Stop, str] = {

@@ -115,7 +115,7 @@ def _markets(audit: Audit, verbose: bool) -> Iterator[_Line]:
 
 def _title(record: MechanismRecord, verbose: bool) -> str:
     remarks = [f"setting: {record.setting}"] * (record.setting != UNRESTRICTED)
-    remarks += ["cut short by time"] * (record.cut_short and not verbose)
+    remarks += ["cut short"] * (record.cut_short and not verbose)
     return record.name + (f" ({'; '.join(remarks)})" if remarks else "")
 
 

@@ -90,6 +90,11 @@ class Caller:
     def median(self) -> float:
         return self._times[len(self._times) // 2] if self._times else 0.0
 
+    @property
+    def gave_up(self) -> bool:
+        """Whether its calls have cost all the processes that the job may lose."""
+        return self._deaths >= self.limits.deaths
+
     def forget_times(self) -> None:
         """After calls that say nothing of the mechanism's usual pace."""
         self._times.clear()

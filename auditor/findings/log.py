@@ -16,6 +16,8 @@ class SearchLog:
     """Tasks whose results have come in."""
     halted: bool = False
     """Whether any of those was cut short."""
+    gave_up: bool = False
+    """As in `TaskResult`, for any of them."""
     exhausted: bool = False
     """Whether it has no more tasks to hand out."""
     waiting: int = 0

@@ -92,6 +92,7 @@ class AuditState:
         entries = [self.findings.open(finding, log) for finding in result.findings]
         log.unchecked += bool(result.spot_checks)
         log.halted |= result.halted
+        log.gave_up |= result.gave_up
         self.keep_faults(result)
         for name, tally in result.tallies.items():
             log.tallies[name].add(tally)

@@ -107,6 +107,8 @@ class TaskResult:
     slow_from: Mapping[str, int] = field(default_factory=dict)
     """As in `CallLimits`."""
     halted: bool = False
+    gave_up: bool = False
+    """Whether it was halted by calls that killed their processes, and not by the clock."""
     lost: str | None = None
     """What went wrong outside any call, if a worker died there."""
     payload: Any = None

@@ -48,6 +48,7 @@ def perform(job: Job, fatal: Mapping[int, Failure]) -> TaskResult:
         result.payload = job.work(runner)
     except Halt:
         result.halted = True
+    result.gave_up = result.halted and caller.gave_up
     runner.finish()
     result.calls, result.seconds, result.usual = caller.calls, time.time() - began, caller.usual
     return result

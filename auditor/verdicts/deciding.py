@@ -18,6 +18,7 @@ _UNFINISHED = {
     "solver": "the solver gave out",
     "counterexample": "the search stopped early",
 }
+_GAVE_UP = "too many calls crashed or ran out of time or memory"
 
 
 @dataclass(frozen=True)
@@ -93,7 +94,7 @@ def _unfinished(name: str, state: AuditState, searches: Sequence[Search]) -> str
     for search in searches:
         if search.required and not search.is_sample(name):
             if (stop := stop_of(search, name)) in _UNFINISHED:
-                return _UNFINISHED[stop]
+                return _GAVE_UP if stop == "budget" and search.log.gave_up else _UNFINISHED[stop]
             if search.caveat(name) or ((aim := search.aim(name)) and aim.by_proof):
                 return "nothing is proved of the code"
     if state.interrupted or state.finished_early:

@@ -47,7 +47,7 @@ def test_what_narrowed_the_search_stays_in_sight(audit):
     assert {
         "✓ feasible holds; 3 cases not judged",
         "✗ strategyproof d gets 1 item instead of 0 by hiding that it wants x (5 agents, 9 wants)",
-        "coin (cut short by time)",
+        "coin (cut short)",
         "? pareto undecided: the solver gave out",
         "○ strategyproof none found in 2,000 markets",
         "Note: other declined 3 markets",
@@ -81,7 +81,7 @@ def test_verbose_gives_the_rest(audit, sound):
         "hide-supply + fake-demand + fake-supply: a gets 1 item instead of 0",
         "sample: markets of up to 12 agents; 2,000 markets, 9,100 misreports; 3 not judged; drew the planned sample",
         "1,377 markets of up to 120 agents",
-        "Note: A time limit cut this search short",
+        "Note: A limit on time or memory cut this search short",
     ):
         assert expected in text
 

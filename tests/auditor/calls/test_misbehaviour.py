@@ -190,3 +190,10 @@ def test_programs(desk, reply, code, words):
     done = desk.run("audit", "--command", f"{sys.executable} -uS program.py", "--agents", 2, "--one-each")
     assert (done.returncode, words in done.stdout) == (code, True)
     assert desk.run("replay", "swapaudit-report/audit.json", "--claimed").returncode == code % 2
+
+
+def test_a_scope_that_deaths_leave_unfinished_does_not_blame_the_budget(desk):
+    rule = desk.write("def rule(market): return os._exit(3) if has_long_cycle(market) else largest(market)")
+    desk.run("audit", f"{rule}:rule", *SCOPE, "--property", "strategyproof")
+    result = desk.results()["strategyproof"]
+    assert result["verdict"] == "undecided" and result["summary"].startswith("too many calls crashed")
