@@ -2,11 +2,10 @@
 
     python benchmarks/open_question.py targets [--seeds 5] [--seconds 1200]
     python benchmarks/open_question.py open [--seed 0] [--seconds 300]
-    python benchmarks/open_question.py scopes [--seconds 300]
 
-`targets` times the search on questions with a known proof, `open` runs it on those without, and `scopes` asks for a
-strategyproof, Pareto efficient mechanism on whole scopes. Every answer is checked as the command checks it. `--seconds`
-is CPU time for each run, in one process, so a busy machine changes how long this takes and not how far it gets.
+`targets` times the search on questions with a known proof, and `open` runs it on those without. Every answer is checked
+as the command checks it. `--seconds` is CPU time for each run, in one process, so a busy machine changes how long this
+takes and not how far it gets.
 """
 
 import argparse
@@ -14,32 +13,27 @@ import time
 from collections.abc import Iterator
 from fractions import Fraction
 
-from auditor.synthesis.allowance import Allowance
-from auditor.synthesis.answer import synthesize
 from auditor.synthesis.discovery.changes import SearchSpace
 from auditor.synthesis.discovery.seeker import SearchNews, seek
-from auditor.synthesis.domain import Domain
 from auditor.synthesis.question import Question
 from mechanisms import Setting
-from strategies import Scope
 
 EFFICIENT, OPTIMAL = Question(pareto=True), Question(ratio=Fraction(1))
 TARGETS = {
     "ratio 1": (OPTIMAL, SearchSpace()),
     "Pareto efficient": (EFFICIENT, SearchSpace()),
     "ratio 3/2": (Question(ratio=Fraction(3, 2)), SearchSpace()),
+    "ratio 2": (Question(ratio=Fraction(2)), SearchSpace()),
     "ratio 1, max-wants=2": (OPTIMAL, SearchSpace(Setting(max_wants=2))),
     "Pareto efficient, max-cycle=3": (EFFICIENT, SearchSpace(Setting(max_cycle=3))),
+    "Pareto efficient, at most 5 items": (EFFICIENT, SearchSpace(most_items=5)),
 }
 OPEN = {
     "the best ratio, max-wants=2": (OPTIMAL, SearchSpace(Setting(max_wants=2))),
     "the best ratio, max-wants=3": (OPTIMAL, SearchSpace(Setting(max_wants=3))),
-    "Pareto efficient, one-each, at most 5 agents": (EFFICIENT, SearchSpace(Setting(one_each=True), most_agents=5)),
-    "Pareto efficient, at most 5 items": (EFFICIENT, SearchSpace(most_items=5)),
+    "Pareto efficient, max-wants=2": (EFFICIENT, SearchSpace(Setting(max_wants=2))),
     "Pareto efficient, at most 3 agents": (EFFICIENT, SearchSpace(most_agents=3)),
 }
-SCOPES = [Scope(3), Scope(3, 3), Scope(4), Scope(2, 6), Scope(4, 3), Scope(3, 4), Scope(5, 3), Scope(3, 5)]
-SCOPES += [Scope(5), Scope(4, 4)]
 
 
 def searched(question: Question, best_ratio: bool, space: SearchSpace, seed: int, seconds: float) -> SearchNews:
@@ -62,16 +56,9 @@ def open_questions(seed: int, seconds: float) -> Iterator[tuple[str, str]]:
         yield name, f"{answer}, from {run.candidates:,} markets in {run.cpu_seconds:.0f} s{market}"
 
 
-def scopes(seconds: float) -> Iterator[tuple[str, str]]:
-    for scope in SCOPES:
-        domain, began = Domain.of_scope(scope, most=scope.size), time.process_time()
-        found, _ = synthesize(domain, EFFICIENT, Allowance(seconds, clock=time.process_time, gigabytes=10))
-        yield str(domain), f"{found.answer} in {time.process_time() - began:.0f} s"
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("table", choices=["targets", "open", "scopes"], nargs="?", default="targets")
+    parser.add_argument("table", choices=["targets", "open"], nargs="?", default="targets")
     parser.add_argument("--seconds", type=float, help="CPU time for each run")
     parser.add_argument("--seeds", type=int, default=5, help="targets: how many seeds, from 0")
     parser.add_argument("--seed", type=int, default=0, help="open: which seed")
@@ -79,7 +66,6 @@ def main() -> None:
     tables = {
         "targets": targets(options.seeds, options.seconds or 1200),
         "open": open_questions(options.seed, options.seconds or 300),
-        "scopes": scopes(options.seconds or 300),
     }
     print("| strategyproof, and | answer, with CPU seconds |\n|---|---|")
     for question, answer in tables[options.table]:

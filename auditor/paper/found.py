@@ -1,4 +1,4 @@
-"""Proofs that `synthesize --search` found, each put to the checker again. docs/open-questions.md explains them."""
+"""Proofs that searches found, each put to the checker again. docs/open-questions.md explains them."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -40,6 +40,20 @@ def _market(path: tuple[str, int] = ("", 1), **agents: str) -> Market:
 FOUR_AGENTS = StoredProof(
     _market(a="ux>w", b="vy>ux", c="w>uxyz", d="z>uvy"), ({}, {"d": "y"}, {"c": "u"}, {"c": "uz"})
 )
+FIVE_ITEMS = StoredProof(
+    _market(a="vw>x", b="x>vyz", c="y>vwx", d="z>vwx"),
+    (
+        {"b": "y", "d": "x"},
+        {"b": "z", "c": "v", "d": "x"},
+        {"b": "z", "d": "x"},
+        {"d": "x"},
+        {"c": "x", "d": "x"},
+        {"c": "x"},
+        {"b": "y", "c": "x"},
+        {"b": "y", "c": "x", "d": "v"},
+        {"b": "z", "c": "x"},
+    ),
+)
 ONE_EACH = StoredProof(
     _market(a="u>vwyz", b="v>w", c="w>uxz", d="x>u", e="y>uvx", f="z>y"),
     (
@@ -75,20 +89,20 @@ THREE_WANTS = StoredProof(
 
 
 def smaller_markets() -> PaperResult:
-    question = Question(pareto=True, kinds=("hide-demand",))
+    hiding = Question(pareto=True, kinds=("hide-demand",))
+    faking = Question(pareto=True, kinds=("hide-demand", "fake-demand"))
     cases = (
-        ("4 agents and 6 items", FOUR_AGENTS, Setting()),
-        ("6 agents with one item each", ONE_EACH, Setting(one_each=True)),
+        ("4 agents and 6 items, hiding wants", FOUR_AGENTS, hiding, Setting()),
+        ("4 agents and 5 items, hiding and faking wants", FIVE_ITEMS, faking, Setting()),
+        ("6 agents with one item each, hiding wants", ONE_EACH, hiding, Setting(one_each=True)),
     )
     rows = tuple(
-        equal(
-            f"{case}: its {len(each.hidings)} markets conflict", True, bool(proof_on(each.markets(), question, setting))
-        )
-        for case, each, setting in cases
+        equal(f"{case}: {len(each.hidings)} markets conflict", True, bool(proof_on(each.markets(), question, setting)))
+        for case, each, question, setting in cases
     )
     statement = (
-        "No mechanism is strategyproof and Pareto efficient among 4 agents, nor when every agent owns one item. "
-        "The stated values are this project's."
+        "No mechanism is strategyproof and Pareto efficient with 4 agents and 5 items, nor when every agent owns one "
+        "item. The stated values are this project's."
     )
     picture = ("6 agents with one item each. The proof's markets are hidings of this one.", ONE_EACH.market, ())
     return PaperResult("The open question in smaller markets", statement, rows, finite=False, picture=picture)

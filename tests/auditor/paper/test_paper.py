@@ -82,6 +82,7 @@ def test_the_gated_optimum_is_that_of_the_plain_listing():
     ("name", "stored"),
     [
         ("no-truthful-pareto-four-agents", found.FOUR_AGENTS),
+        ("no-truthful-pareto-five-items", found.FIVE_ITEMS),
         ("no-truthful-pareto-one-each", found.ONE_EACH),
         ("two-wants", found.TWO_WANTS),
     ],
@@ -92,7 +93,7 @@ def test_the_example_files_are_the_stored_proofs_markets(name, stored):
 
 def test_a_stored_proof_fails_without_one_of_its_markets(monkeypatch):
     monkeypatch.setattr(found, "ONE_EACH", replace(found.ONE_EACH, hidings=found.ONE_EACH.hidings[:-1]))
-    assert [row.standing for row in found.smaller_markets().rows] == ["agrees", "differs"]
+    assert [row.standing for row in found.smaller_markets().rows] == ["agrees", "agrees", "differs"]
 
 
 def test_the_rings_prove_less_with_short_paths():
