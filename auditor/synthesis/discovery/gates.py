@@ -39,9 +39,12 @@ def gates_can_help(question: Question, space: SearchSpace) -> bool:
     return room and not setting.limits_executions and question.ratio is not None and "hide-demand" in question.lies
 
 
-def gate_walk(rater: Rater, space: SearchSpace, rng: Random, level: int) -> Iterator[Rating | None]:
+def gate_walk(
+    rater: Rater, space: SearchSpace, rng: Random, level: int, start: Rating | None
+) -> Iterator[Rating | None]:
     """Simulated annealing on that bound. For each step: a rating if the bound is the walk's highest, and else None."""
-    market, score, highest, idle = SWAP, Fraction(1), Fraction(1), 0
+    market, score = (start.grounds[0].trimmed(), start.score) if start else (SWAP, 1)
+    highest, idle = score, 0
     heat = 0.01 * 3 ** rng.random() / (1 + level / 2)
     while idle < _PATIENCE << level:
         editor, rating = Editor(market, rng, space, several_items=False, paths=False), None

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
 from itertools import count
 from random import Random
 
@@ -44,7 +45,7 @@ class Search:
         rater, space, question = self._rater, self._space, self._rater.question
         methods = [_Method(self._walks(question), due=0), _Method(self._second_looks(), _SECOND_LOOK_SHARE)]
         if gates_can_help(question, space):
-            methods.append(_Method(_restarted(lambda level: gate_walk(rater, space, self._rng, level))))
+            methods.append(_Method(_restarted(partial(gate_walk, rater, space, self._rng), self._rng)))
         # If the other requirements conflict among themselves, every bound on the ratio is beside the point.
         if question.ratio and (question.pareto or (question.static_optimal and space.setting.max_cycle)):
             methods.append(_Method(self._walks(replace(question, ratio=None))))
@@ -57,15 +58,7 @@ class Search:
             yield rating if better else None
 
     def _walks(self, question: Question) -> Iterator[Rating | None]:
-        best: Rating | None = None
-
-        def start(level: int) -> Iterator[Rating | None]:
-            resume = best if best and best.score > 1 and self._rng.random() < 0.35 else None
-            return walk(self._rater, question, self._space, self._rng, level, resume)
-
-        for rating in _restarted(start):
-            if rating and (best is None or rating.score > best.score):
-                best = rating
+        for rating in _restarted(partial(walk, self._rater, question, self._space, self._rng), self._rng):
             if rating and (self._promising is None or rating.score > self._promising.score):
                 market = rating.tested
                 if market and market not in self._decided and can_be_decided(market, self._rater):
@@ -85,11 +78,16 @@ class Search:
                 yield None
 
 
-def _restarted(start: Callable[[int], Iterator[Rating | None]]) -> Iterator[Rating | None]:
+def _restarted(start: Callable[[int, Rating | None], Iterator[Rating | None]], rng: Random) -> Iterator[Rating | None]:
     """Walks of the levels 0, 1, 0, 2, 0, 1, 0, 3 and so on.
 
     Each level allows larger markets and twice the work, so all get the same time in the long run, and the small markets
-    come first.
+    come first. Some walks go on from the best conflict of the earlier ones.
     """
+    best: Rating | None = None
     for number in count(1):
-        yield from start(min((number & -number).bit_length() - 1, _LEVELS - 1))
+        level = min((number & -number).bit_length() - 1, _LEVELS - 1)
+        for rating in start(level, best if best and best.score > 1 and rng.random() < 0.35 else None):
+            if rating and (best is None or rating.score > best.score):
+                best = rating
+            yield rating

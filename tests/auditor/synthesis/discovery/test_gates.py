@@ -20,7 +20,7 @@ OPTIMAL = Question(ratio=Fraction(1))
 
 
 def ratings(space, seed, steps):
-    walk = gate_walk(Rater(OPTIMAL, space.setting, lambda: None), space, Random(seed), 0)
+    walk = gate_walk(Rater(OPTIMAL, space.setting, lambda: None), space, Random(seed), 0, None)
     return list(filter(None, islice(walk, steps)))
 
 
