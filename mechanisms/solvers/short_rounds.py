@@ -23,7 +23,7 @@ Ring = tuple[str, ...]
 Links = dict[str, dict[str, list[str]]]
 """The items that a receiver wants of a giver, as `links[receiver][giver]`; never an empty list."""
 
-SEARCH_CYCLES = 4_000
+SEARCH_CYCLES = 1_000
 SEARCH_NODES = 1_000
 ONE_ROUND_EFFORT = 5
 MOST_RINGS = 100_000
