@@ -52,6 +52,11 @@ class Named:
         return self.name
 
 
+def is_built_in(source: object) -> bool:
+    """Whether loading it runs none of a user's code."""
+    return isinstance(source, Named) and source.name in BUILT_IN
+
+
 @dataclass(frozen=True)
 class InFile:
     """`path` as the user gave it in `directory`, and the real `file` that it leads to."""

@@ -21,6 +21,7 @@ from auditor.targets.sources import (
     Named,
     Source,
     WithChecks,
+    is_built_in,
     load,
     load_check,
     mechanisms_in,
@@ -166,8 +167,8 @@ def _read_check(given: CheckTarget, directory: Path) -> Any:
 
 def _subjects(readings: Sequence[Any], sandbox: Sandbox, directory: Path, deadline: float) -> list[Subject]:
     """The subjects of one target, which is the first reading. The others are checks."""
-    if len(readings) == 1 and isinstance(named := readings[0], Named) and named.name in BUILT_IN:
-        return [_subject(named, (), directory)]
+    if len(readings) == 1 and is_built_in(readings[0]):
+        return [_subject(readings[0], (), directory)]
     sandbox.vacate()
     if functions := [each for each in readings if callable(each)]:
         from auditor.targets.sending import sources_of

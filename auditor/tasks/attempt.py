@@ -1,5 +1,6 @@
 """Do a job in a sandbox, whatever the mechanism does to the process."""
 
+import gc
 import math
 import time
 from collections.abc import Callable, Mapping
@@ -10,12 +11,11 @@ from auditor.calls.failures import Failure
 from auditor.sandbox import child
 from auditor.sandbox.process import Died, Sandbox
 from auditor.targets import importing, needs, opened
-from auditor.targets.sources import LOAD_SECONDS, Named, Source, load
+from auditor.targets.sources import LOAD_SECONDS, Source, is_built_in, load
 from auditor.tasks.deaths import failure_of
 from auditor.tasks.results import Finding, TaskResult
 from auditor.tasks.runner import Job, perform
 from mechanisms.interface import Mechanism
-from mechanisms.registry import BUILT_IN
 
 _LOSSES_FORGIVEN = 2
 _MOST_DEATHS = 200
@@ -62,7 +62,7 @@ class _News:
 
 def can_share(one: object, other: object) -> bool:
     """Whether two sources may be loaded in one process. The built-ins may: they bring no code that a worker lacks."""
-    return one == other or all(isinstance(each, Named) and each.name in BUILT_IN for each in (one, other))
+    return one == other or (is_built_in(one) and is_built_in(other))
 
 
 def attempt(
@@ -124,6 +124,8 @@ def _perform(source: Source | None, job: Job, fatal: Mapping[int, Failure]) -> T
             child.BEAT.pack_into(child.heartbeat, 0, 0, 0, 0)
             needs.tell_all()
         child.tell(_Resident())
+        if is_built_in(source):  # a user's code may need the collector; ours only has it look through caches
+            gc.set_threshold(50_000, 20)
     result = perform(replace(job, source=_Resident(len(_resident) - 1)), fatal)
     result.loaded = opened.digests() | importing.loaded()
     needs.tell_all()
