@@ -37,7 +37,8 @@ def headline(synthesis: Synthesis) -> str:
     demands = listed([*adjectives, *([f"within ratio {ratio}"] if ratio and not synthesis.sought_best else [])])
     claim = f"deterministic mechanism is {demands or 'feasible'} on {synthesis.domain}"
     if synthesis.answer == "undecided":
-        return f"It is not known whether a {claim}: {synthesis.reason}."
+        opening = "The search did not settle" if synthesis.search else "It is not known"
+        return f"{opening} whether a {claim}: {synthesis.reason}."
     return f"{'A' if synthesis.answer == 'exists' else 'No'} {claim}."
 
 
