@@ -7,7 +7,6 @@ from typing import Annotated
 import typer
 
 from reports.stored import DEFAULT_FOLDER
-from strategies.scopes import scope_from as scope_from
 
 DEFAULT_OUT = Path(DEFAULT_FOLDER)
 

@@ -13,6 +13,7 @@ from auditor.cli import options
 from auditor.cli.console import say, status
 from mechanisms.errors import InputError
 from mechanisms.setting import UNRESTRICTED, Setting
+from strategies.scopes import scope_from
 
 if TYPE_CHECKING:
     from auditor.synthesis.domain import Domain
@@ -72,7 +73,7 @@ def synthesize(
             "--search finds its own markets, so give it no domain. "
             "To narrow it, use --max-agents N, --max-items M or --setting one-each."
         )
-    scope = options.scope_from(agents, items, one_each or (world.one_each and agents is not None and items is None))
+    scope = scope_from(agents, items, one_each or (world.one_each and agents is not None and items is None))
     if not search and (scope is None) == (not files):
         raise InputError("give one domain: --agents N (--items M | --one-each), or --market FILE... Or use --search.")
     if not files and (format or pool_users):

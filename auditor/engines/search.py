@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from auditor.calls.caller import CallLimits
-from auditor.findings.log import SearchLog
+from auditor.findings.log import WorkLog
 from auditor.findings.state import AuditState
 from auditor.tasks.results import Finding, Goal, TaskResult
 from auditor.tasks.runner import CaseRunner
@@ -70,7 +70,7 @@ class Search:
 
     def __init__(self, state: AuditState) -> None:
         self.state = state
-        self.log = SearchLog()
+        self.log = WorkLog()
 
     def tasks(self) -> Iterator[Task]:
         raise NotImplementedError

@@ -8,7 +8,7 @@ from auditor.tasks.results import Finding, Tally
 
 
 @dataclass(eq=False)
-class SearchLog:
+class WorkLog:
     """What one search has done, as the scheduler saw it."""
 
     tallies: defaultdict[str, Tally] = field(default_factory=lambda: defaultdict(Tally))
@@ -33,7 +33,7 @@ class SearchLog:
 @dataclass(eq=False)
 class LoggedFinding:
     finding: Finding
-    log: SearchLog
+    log: WorkLog
     """That of the search which made it."""
     status: Literal["open", "confirmed", "refuted"] = "open"
 
@@ -44,7 +44,7 @@ class FindingLog:
         self.failed_to_confirm: Counter[str] = Counter()
         """By property: open findings that a second process has tried in vain."""
 
-    def open(self, finding: Finding, log: SearchLog) -> LoggedFinding:
+    def open(self, finding: Finding, log: WorkLog) -> LoggedFinding:
         self._entries[finding.property].append(entry := LoggedFinding(finding, log))
         return entry
 
@@ -59,6 +59,6 @@ class FindingLog:
     def any_open(self, name: str) -> bool:
         return any(entry.status == "open" for entry in self._entries[name])
 
-    def statuses(self, name: str, log: SearchLog) -> set[str]:
+    def statuses(self, name: str, log: WorkLog) -> set[str]:
         """What has become of one search's findings about a property."""
         return {entry.status for entry in self._entries[name] if entry.log is log}

@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass, field, replace
 
 from auditor.calls.ratios import RatioTally
-from auditor.findings.log import FindingLog, LoggedFinding, SearchLog
+from auditor.findings.log import FindingLog, LoggedFinding, WorkLog
 from auditor.findings.shrinking import simplicity
 from auditor.properties import DETERMINISTIC, property_named
 from auditor.settings import Options
@@ -87,7 +87,7 @@ class AuditState:
                 goals[name] = goal
         return goals
 
-    def take(self, result: TaskResult, log: SearchLog) -> list[LoggedFinding]:
+    def take(self, result: TaskResult, log: WorkLog) -> list[LoggedFinding]:
         """Enter a task's result. Its findings come first, so that Ctrl-C cannot leave its counts without them."""
         entries = [self.findings.open(finding, log) for finding in result.findings]
         log.unchecked += bool(result.spot_checks)

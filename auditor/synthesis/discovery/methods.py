@@ -31,7 +31,7 @@ class _Method:
     """The method that is due first takes the next step."""
 
 
-class Search:
+class ConflictSearch:
     """One seed's search. Iterating gives, for each step without end, its rating if that is the best so far, or None."""
 
     def __init__(self, rater: Rater, space: SearchSpace, rng: Random) -> None:

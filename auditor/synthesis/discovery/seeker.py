@@ -10,7 +10,7 @@ from random import Random
 
 from auditor.synthesis.allowance import Allowance, GaveOut
 from auditor.synthesis.discovery.changes import SearchSpace
-from auditor.synthesis.discovery.methods import Search
+from auditor.synthesis.discovery.methods import ConflictSearch
 from auditor.synthesis.discovery.scoring import JUST_BELOW, Rater, Rating
 from auditor.synthesis.discovery.shrinking import shrunk
 from auditor.synthesis.proof import prove
@@ -40,6 +40,8 @@ class SearchNews:
     near_miss: NearMiss | None = None
     settled: bool = False
     """Whether the proof answers the question."""
+    early_end: str = ""
+    """Why the process stopped with time to spare, if it did."""
 
 
 def seek(
@@ -86,8 +88,9 @@ def seek(
         score = proof.holds_below or math.inf
         return SearchNews(score=score, proof=proof, settled=_settles(score, enough))
 
-    with suppress(GaveOut):
-        for rating in Search(rater, space, Random(seed)):
+    early_end = ""
+    try:
+        for rating in ConflictSearch(rater, space, Random(seed)):
             searching.check()
             if rating and rating.score > news.score:
                 if rating.tension:
@@ -103,10 +106,12 @@ def seek(
             if now >= next_news:
                 next_news = now + _SECONDS_BETWEEN_NEWS
                 yield counted(news)
+    except GaveOut as error:
+        early_end = str(error) if searching.seconds_left() > 0 else ""
     if unchecked:
         with suppress(GaveOut):
             news = checked(unchecked)
-    yield counted(news)
+    yield replace(counted(news), early_end=early_end)
 
 
 def _settles(score: Fraction | float, enough: Fraction | None) -> bool:

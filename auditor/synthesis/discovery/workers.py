@@ -68,7 +68,8 @@ def discover(
     if best.settled:
         return replace(record, answer="impossible")
     ratio = best.proof.holds_below if best_ratio and best.proof else question.ratio
-    reason = "the search was interrupted" if log.interrupted else f"the budget of {budget:g} s ran out"
+    ended = latest[0].early_end if all(news.early_end for news in latest) else f"the budget of {budget:g} s ran out"
+    reason = "the search was interrupted" if log.interrupted else ended
     return replace(record, ratio=ratio, reason=reason)
 
 

@@ -190,3 +190,13 @@ def test_requirements_that_cannot_conflict_are_not_searched(arguments):
 def test_bad_input_is_refused(arguments, message):
     result = run(f"--ratio 1 {arguments}")
     assert result.exit_code == 2 and message in result.stderr and not list(Path().iterdir())
+
+
+def test_a_search_that_outgrows_its_memory_does_not_blame_the_budget(monkeypatch):
+    def here(question, best_ratio, space, seed, jobs, deadline):
+        yield from ((0, news) for news in seek(question, best_ratio, space, "0", math.inf))
+
+    monkeypatch.setattr(seeker, "Allowance", lambda seconds, clock: Allowance(seconds, clock=clock, gigabytes=-1))
+    monkeypatch.setattr(workers, "_news", here)
+    found = workers.discover(OPTIMAL, False, SearchSpace(), 0, 1, 60, lambda *_: None)
+    assert found.answer == "undecided" and "GB of memory" in found.reason
