@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 
 from auditor.calls.failures import MOST_TEXT, Failure, Halt, NoAnswer, TooSlow, Unjudged, failure_from, is_tiny
 from auditor.calls.oracle import Oracle
-from auditor.calls.ratios import RatioTally, bulk
+from auditor.calls.ratios import Exact, RatioTally, bulk
 from auditor.sandbox import child
 from mechanisms.errors import InvalidExecution
 from mechanisms.execution import FrozenExecution, freeze, needs, traders_after
@@ -67,6 +67,8 @@ class Caller:
     latest: float = 0.0
     misdeed: tuple[Market, Failure] | None = None
     """The first call that broke `feasible`, whoever made it and whatever became of its answer."""
+    latest_ratio: tuple[Market, Exact | None] | None = None
+    """The market that the claimed ratio was last asked about, and its answer."""
     _times: list[float] = field(default_factory=list)
     _deaths: int = 0
     _stuck: int = 0

@@ -49,12 +49,16 @@ def claimed_ratio(market: Market, caller: Caller) -> Exact | None:
     """None where nothing is claimed."""
     if not callable(ratio := caller.ratio):
         return None if ratio is None else _exact(ratio)
+    if caller.latest_ratio and caller.latest_ratio[0] is market:  # it is measured, and then judged
+        return caller.latest_ratio[1]
     try:
-        return caller.consult("Its ratio", market, lambda: _exact(ratio(market)))
+        claimed = caller.consult("Its ratio", market, lambda: _exact(ratio(market)))
     except Unjudged as error:
         if isinstance(error, TooSlow) or caller.oracle.can_trade(market):
             raise
-        return None  # with no trade possible, every ratio holds
+        claimed = None  # with no trade possible, every ratio holds
+    caller.latest_ratio = market, claimed
+    return claimed
 
 
 def shortfall(market: Market, caller: Caller, better: FrozenExecution, claimed: Exact | None) -> Counterexample:

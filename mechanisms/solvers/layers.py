@@ -131,7 +131,7 @@ class Layers:
         """The best holders for these copies, among whom each keeps as many of them as it has now."""
         stops = (now != earlier) & (now != later)
         self._unmet[now[stops], copies[stops]] = True
-        count, (down, across) = len(copies), self._random.randint(_OFFSETS, size=2)
+        count, down, across = len(copies), self._random.randint(_OFFSETS), self._random.randint(_OFFSETS)
         agents = np.bincount(now).nonzero()[0]
         places = agents.searchsorted(now)
         block = agents[:, None], copies

@@ -25,6 +25,7 @@ Links = dict[str, dict[str, list[str]]]
 
 SEARCH_CYCLES = 1_000
 SEARCH_NODES = 1_000
+"""Among up to 12 agents. A node costs more among more of them, so they get fewer."""
 ONE_ROUND_EFFORT = 5
 MOST_RINGS = 100_000
 MILP_WORK = 5_000_000
@@ -121,7 +122,7 @@ def _by_search(links: Links, rings: list[Ring], bounds: Callable[[], Bounds]) ->
             continue
         visited[alive] = welfare
         nodes += 1
-        if nodes > SEARCH_NODES:
+        if nodes * max(len(sides), 12) > SEARCH_NODES * 12:
             return None
         if nodes == _NODE_OF_THE_STATIC_BOUND:
             ceiling = min(ceiling, static_optimum(Market(gives, gets)))
