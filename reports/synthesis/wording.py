@@ -10,6 +10,7 @@ from reports.phrases import number
 from reports.synthesis.record import Argument, Deduction, NearMiss, Proof, SearchLog, Synthesis
 
 MARKS = {"exists": "✓", "impossible": "✗", "undecided": "?"}
+_KINDS_OF_LIE = 4
 _ADJECTIVES = {"strategyproof": "strategyproof", "pareto": "Pareto efficient", "static-optimal": "static-optimal"}
 
 
@@ -76,12 +77,15 @@ def _search_remarks(synthesis: Synthesis, log: SearchLog) -> Iterator[str]:
             f"wants (a path counts as one), with their hidings: {log.markets:,} tests in {log.cpu_seconds:,.0f} s of "
             f"CPU, from seed {log.seed}."
         )
+    if log.candidates and len(synthesis.kinds) < _KINDS_OF_LIE:
+        yield f"Lies considered: only {listed(synthesis.kinds)}."
     if synthesis.proof:
         yield f"Found: {_proof_size(synthesis.proof)}."
     elif log.near_miss:
         yield near_miss_sentence(log.near_miss)
     if synthesis.answer == "undecided" and log.candidates:
-        advice = "" if synthesis.notices else " Try a larger --budget or another --seed."
+        hope = "may raise the bound" if synthesis.proof else "can help only if none does"
+        advice = "" if synthesis.notices else f" A larger --budget or another --seed {hope}."
         yield f"A search cannot show that a mechanism exists.{advice}"
 
 
@@ -124,10 +128,11 @@ def step_sentence(step: Deduction) -> str:
             f"By {step.lie}, {step.agent} turns {truth} into {report}, where every outcome still open brings it at "
             f"least {items}. The truth must bring as many, or {step.agent} would lie. That rules out {out}."
         )
+    bad_trade = f" An outcome in which {step.agent} trades an item that it lied about is a loss to it, and stays open."
     return (
         f"Every outcome still open in {truth} brings {step.agent} at most {items}. By {step.lie}, it turns {truth} "
         f"into {report}, which must not bring it more, or {step.agent} would lie. That rules out {out}."
-    )
+    ) + bad_trade * ("pretending to" in step.lie)
 
 
 def ending(argument: Argument) -> str:

@@ -42,6 +42,8 @@ class SearchNews:
     """Whether the proof answers the question."""
     early_end: str = ""
     """Why the process stopped with time to spare, if it did."""
+    unchecked: Rating | None = None
+    """A find that is better than `proof`, and still waits for its check."""
 
 
 def seek(
@@ -63,7 +65,7 @@ def seek(
     """
     searching, checking = Allowance(seconds, clock=clock), Allowance(seconds + GRACE_SECONDS, clock=clock)
     rater, began = Rater(question, space.setting, searching.check), time.process_time()
-    enough = question.ratio if question.ratio and not best_ratio else None
+    enough = _enough(question, best_ratio)
     news, unchecked, next_news, next_check = SearchNews(), None, clock(), clock()
 
     def counted(news: SearchNews) -> SearchNews:
@@ -77,16 +79,7 @@ def seek(
         )
 
     def checked(rating: Rating) -> SearchNews:
-        settling = enough if enough and rating.ratio and rating.score > enough else None
-        # A conflict that needs no ratio is kept so, since its proof then covers every ratio.
-        rater = Rater(replace(question, ratio=rating.ratio), space.setting, searching.check)
-        rating = shrunk(rating, rater, space, settling or min(rating.score, _ANY_RATIO) * JUST_BELOW)
-        asked = replace(question, ratio=settling or rating.ratio)
-        proof = prove(rating.markets(), asked, checking, space.setting)
-        if proof is None:
-            raise AssertionError(f"the search found a conflict that plain code does not: {rating.markets()}")
-        score = proof.holds_below or math.inf
-        return SearchNews(score=score, proof=proof, settled=_settles(score, enough))
+        return _checked(rating, question, enough, space, searching, checking)
 
     early_end = ""
     try:
@@ -105,13 +98,45 @@ def seek(
                 break
             if now >= next_news:
                 next_news = now + _SECONDS_BETWEEN_NEWS
-                yield counted(news)
+                yield replace(counted(news), unchecked=unchecked)
     except GaveOut as error:
         early_end = str(error) if searching.seconds_left() > 0 else ""
     if unchecked:
         with suppress(GaveOut):
             news = checked(unchecked)
     yield replace(counted(news), early_end=early_end)
+
+
+def check_at_once(rating: Rating, question: Question, best_ratio: bool, space: SearchSpace) -> SearchNews | None:
+    """The news of a find's proof, with no time spent on shrinking it. None if the check gives out."""
+    with suppress(GaveOut):
+        return _checked(rating, question, _enough(question, best_ratio), space, Allowance(0), Allowance())
+    return None
+
+
+def _checked(
+    rating: Rating,
+    question: Question,
+    enough: Fraction | None,
+    space: SearchSpace,
+    shrinking: Allowance,
+    checking: Allowance,
+) -> SearchNews:
+    settling = enough if enough and rating.ratio and rating.score > enough else None
+    # A conflict that needs no ratio is kept so, since its proof then covers every ratio.
+    rater = Rater(replace(question, ratio=rating.ratio), space.setting, shrinking.check)
+    rating = shrunk(rating, rater, space, settling or min(rating.score, _ANY_RATIO) * JUST_BELOW)
+    asked = replace(question, ratio=settling or rating.ratio)
+    proof = prove(rating.markets(), asked, checking, space.setting)
+    if proof is None:
+        raise AssertionError(f"the search found a conflict that plain code does not: {rating.markets()}")
+    score = proof.holds_below or math.inf
+    return SearchNews(score=score, proof=proof, settled=_settles(score, enough))
+
+
+def _enough(question: Question, best_ratio: bool) -> Fraction | None:
+    """The ratio above which a bound ends the search."""
+    return None if best_ratio else question.ratio
 
 
 def _settles(score: Fraction | float, enough: Fraction | None) -> bool:

@@ -7,10 +7,10 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
 from dataclasses import replace
 
-from auditor.sandbox import tell
+from auditor.sandbox import call_killably, tell
 from auditor.sandbox.process import Died, Sandbox, WorkerError
 from auditor.synthesis.discovery.changes import SearchSpace
-from auditor.synthesis.discovery.seeker import GRACE_SECONDS, SearchNews, seek
+from auditor.synthesis.discovery.seeker import GRACE_SECONDS, SearchNews, check_at_once, seek
 from auditor.synthesis.domain import kinds_in_setting
 from auditor.synthesis.question import Question
 from mechanisms.setting import Setting
@@ -55,6 +55,11 @@ def discover(
     except KeyboardInterrupt:
         log = replace(log, interrupted=True)
     best = max(latest, key=lambda news: (news.settled, news.score))
+    waiting = max((news.unchecked for news in latest if news.unchecked), key=lambda find: find.score, default=None)
+    if log.interrupted and waiting and waiting.score > best.score:
+        with suppress(KeyboardInterrupt, TimeoutError):
+            progress("checking the last find; Ctrl-C again leaves it out", time.time() - began, budget)
+            best = call_killably(check_at_once, waiting, question, best_ratio, space, seconds=GRACE_SECONDS) or best
     log = replace(
         log,
         candidates=sum(news.candidates for news in latest),

@@ -192,6 +192,29 @@ def test_bad_input_is_refused(arguments, message):
     assert result.exit_code == 2 and message in result.stderr and not list(Path().iterdir())
 
 
+def test_ctrl_c_checks_a_find_that_was_still_waiting(monkeypatch):
+    waiting = []
+
+    def until_a_find_waits(question, best_ratio, space, seed, jobs, deadline):
+        for news in seek(question, best_ratio, space, "0", math.inf, clock=count().__next__):
+            yield 0, news
+            if news.unchecked:
+                waiting.append((news.score, news.unchecked.score))
+                raise KeyboardInterrupt
+
+    monkeypatch.setattr(seeker, "_SEARCHING_PER_CHECKING", math.inf)
+    monkeypatch.setattr(seeker, "GRACE_SECONDS", math.inf)
+    monkeypatch.setattr(workers, "GRACE_SECONDS", 600)
+    monkeypatch.setattr(workers, "_news", until_a_find_waits)
+    found = workers.discover(OPTIMAL, True, SearchSpace(), 0, 1, 60, lambda *_: None)
+    [(checked, better)] = waiting
+    assert found.search.interrupted and checked < better <= found.proof.holds_below
+
+
+def test_a_search_says_which_lies_it_was_kept_to():
+    assert "only hide-demand" in run("--ratio 1 --misreports hide-demand --jobs 1 --budget 600").output
+
+
 def test_a_search_that_outgrows_its_memory_does_not_blame_the_budget(monkeypatch):
     def here(question, best_ratio, space, seed, jobs, deadline):
         yield from ((0, news) for news in seek(question, best_ratio, space, "0", math.inf))
