@@ -19,7 +19,7 @@ from mechanisms.errors import InputError
 from strategies.scopes import Scope
 from strategies.shapes import MOST_AGENTS
 
-_CALLS_PER_SECOND = 1400
+_CALLS_PER_SECOND = 1440
 """The plan is a number of calls, so that one seed gives one record; the budget only sizes it, and caps its time."""
 _CALLS_IN_A_TASK = 400
 _TRIAL, _TRIAL_AFTER_TASKS = -1, 4
