@@ -5,9 +5,10 @@ import time
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from itertools import chain
 
 from auditor.engines.sample.gate import EFFORT, Gate
-from auditor.engines.sample.probes import Prober
+from auditor.engines.sample.probes import FAVOURS_EACH_WAY, Prober
 from auditor.tasks.runner import CaseRunner
 from mechanisms.market import Market
 from strategies.joint_lies import Favour
@@ -118,6 +119,12 @@ class Trail:
     favours: tuple[Favour, ...] = ()
     summit: Market | None = None
     takes_hard: bool = False
+
+    def then(self, later: "Trail") -> "Trail":
+        """Favours are rare and needed in pairs, so those of tasks that ran side by side are pooled."""
+        found = list(dict.fromkeys([*self.favours, *later.favours]))
+        ways = ([each for each in found if each.upwards == upwards][-FAVOURS_EACH_WAY:] for upwards in (True, False))
+        return replace(later, favours=tuple(chain(*ways)))
 
 
 def explore(seed: str, calls: int, scope: Scope | None, trail: Trail, seconds: float, runner: CaseRunner) -> Trail:

@@ -21,6 +21,8 @@ from strategies.scopes import Scope
 from strategies.shapes import MOST_AGENTS
 
 _PROBES, _UNCLAIMED_PROBES = 5, 2
+FAVOURS_EACH_WAY = 16
+"""How many are kept to be joined with a new one. Most joins fail, since cycles cross from one market to the other."""
 _ALONE = Coalitions((1,))
 
 
@@ -41,7 +43,7 @@ class Prober:
     leads: deque[Lead] = field(default_factory=lambda: deque(maxlen=8))
     shaky: deque[Market] = field(default_factory=lambda: deque(maxlen=8))
     """Where the mechanism wavered last. If it seldom does, its bug is likely to be near."""
-    favours: deque[Favour] = field(default_factory=lambda: deque(maxlen=8))
+    favours: deque[Favour] = field(default_factory=lambda: deque(maxlen=2 * FAVOURS_EACH_WAY))
 
     @property
     def runner(self) -> CaseRunner:
@@ -146,7 +148,7 @@ class Prober:
             Case(*exchanged(favour, other))
             for other in self.favours
             if other.upwards != favour.upwards and len(favour.market.agents + other.market.agents) <= MOST_AGENTS + 2
-        ][-3:]
+        ][-FAVOURS_EACH_WAY:]
         if favour.lie.agent in answered.hopeful:
             returns = (_ALONE.draw(answered, [favour.taker], kinds, self.rng) for _ in range(2 * _PROBES))
             cases += [Case(favour.market, (favour.lie, *lie)) for lie in dict.fromkeys(returns) if lie]

@@ -63,7 +63,7 @@ class Shaped(Search):
 
     def take(self, task: Task, result: TaskResult) -> Iterable[Finding]:
         if task.number != _TRIAL:
-            self.trail = result.payload or self.trail
+            self.trail = self.trail.then(result.payload) if result.payload else self.trail
         else:
             self._hard_markets = result.payload or "unclear"
             self.state.cut_short |= self._hard_markets == "unclear"

@@ -9,12 +9,14 @@ import pytest
 
 from auditor.calls.caller import CallLimits
 from auditor.engines.sample.explorer import Trail, explore
+from auditor.engines.sample.probes import FAVOURS_EACH_WAY
 from auditor.findings.confirming import Shrinking, refine
 from auditor.tasks.results import Goal
 from auditor.tasks.runner import Job, perform
-from mechanisms import Lottery, Mechanism, lookup, utility
+from mechanisms import Lottery, Market, Mechanism, Misreport, lookup, utility
 from mechanisms.misreport import expected_utility, reported
 from mechanisms.solvers.static import edges_of, first_heaviest
+from strategies.joint_lies import Favour
 from strategies.kinds import KINDS, kinds_of
 
 
@@ -78,3 +80,12 @@ def test_static_yields_to_two_liars_and_to_two_accounts(name):
     for lie in case.misreports:
         gained = expected_utility(case.market, lying, lie.agent, case.misreports)
         assert gained > expected_utility(case.market, truthful, lie.agent)
+
+
+def test_favours_of_tasks_that_ran_side_by_side_are_pooled():
+    def favour(liar, taker):
+        return Favour(Market({liar: ["x"], taker: ["y"]}, {}), Misreport(liar, [], []), taker)
+
+    up, down = [favour("a", f"b{number}") for number in range(40)], favour("b", "a")
+    pooled = Trail(favours=(down, up[0])).then(Trail(favours=tuple(up)))
+    assert set(pooled.favours) == {down, *up[-FAVOURS_EACH_WAY:]}
