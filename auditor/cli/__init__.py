@@ -12,6 +12,7 @@ def main() -> None:
     """The entry point of the installed command."""
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, _interrupt_once)
+    sys.unraisablehook = _repeat_a_lost_interrupt
     if reconfigure := getattr(sys.stdout, "reconfigure", None):
         reconfigure(errors="backslashreplace")
     if arguments := one_market.plain_arguments(sys.argv[1:]):
@@ -27,6 +28,15 @@ def _interrupt_once(number: int, frame: object) -> None:
     for each in (signal.SIGINT, signal.SIGTERM):
         signal.signal(each, lambda *_: None)
     raise KeyboardInterrupt
+
+
+def _repeat_a_lost_interrupt(lost: "sys.UnraisableHookArgs") -> None:
+    """Python drops what is raised in a finalizer. If that was the one Ctrl-C that counts, nothing would stop us."""
+    if lost.exc_type is KeyboardInterrupt:
+        signal.signal(signal.SIGALRM, _interrupt_once)
+        signal.setitimer(signal.ITIMER_REAL, 0.01)  # raised from here, it would be dropped again
+    else:
+        sys.__unraisablehook__(lost)
 
 
 def __getattr__(name: str) -> Any:

@@ -58,7 +58,7 @@ def discover(
     waiting = max((news.unchecked for news in latest if news.unchecked), key=lambda find: find.score, default=None)
     if log.interrupted and waiting and waiting.score > best.score:
         with suppress(KeyboardInterrupt, TimeoutError):
-            progress("checking the last find; Ctrl-C again leaves it out", time.time() - began, budget)
+            progress(f"checking the last find, for up to {GRACE_SECONDS:g} s", time.time() - began, budget)
             best = call_killably(check_at_once, waiting, question, best_ratio, space, seconds=GRACE_SECONDS) or best
     log = replace(
         log,

@@ -1,6 +1,7 @@
-"""The help pages, and the short way to `run`."""
+"""The help pages, the short way to `run`, and what the entry point does with signals."""
 
 import json
+import sys
 
 import pytest
 import typer
@@ -34,3 +35,25 @@ def test_json_prints_the_record_and_nothing_else(desk):
 def test_version_and_whole_descriptions(desk):
     assert desk.run("--version").stdout.startswith("swapaudit 0.")
     assert "..." not in desk.run("--help").stdout.partition("Commands:")[2]
+
+
+@pytest.mark.parametrize("blow", ["SIGINT", "SIGTERM"])
+def test_a_signal_that_lands_in_a_finalizer_still_ends_the_command(desk, blow):
+    script = desk.write(f"""
+        import signal
+        from auditor import cli
+
+        class Litter:
+            def __del__(self):
+                signal.raise_signal(signal.{blow})
+
+        def clear(**arguments):
+            Litter()
+            time.sleep(30)
+
+        cli.one_market.clear = clear
+        cli.main()
+    """)
+    desk.command = (sys.executable, script)
+    done = desk.run("run", "static", "--market", "m.json")
+    assert (done.returncode, done.stderr) == (130, "Interrupted.\n")
