@@ -8,7 +8,7 @@ audit: .venv/product
 
 test: .venv/dev
 	$(BIN)/python -m compileall -q auditor mechanisms reports strategies  # or each worker may compile them anew
-	$(BIN)/pytest -q -n 2 $(ARGS)
+	$(BIN)/pytest -q -n 2 --dist worksteal $(ARGS)
 
 lint: .venv/dev
 	$(BIN)/ruff check .
