@@ -16,14 +16,14 @@ Badge = Literal["broken", "fails", "holds", "not-found", "undecided"]
 """A verdict, with `violated` split into a broken claim and an unclaimed property that fails."""
 
 MARKS: dict[Badge, str] = {"broken": "✗", "fails": "−", "holds": "✓", "not-found": "○", "undecided": "?"}
-CUT_SHORT = "A limit on time or memory cut this search short, so another run may give another record."
+CUT_SHORT = "A limit on time, memory or crashes cut this search short, so another run may give another record."
 INTERRUPTED = "The audit was interrupted. This is what it had found so far."
 
 _STOPS: dict[Stop, str] = {
     "complete": "covered the whole scope",
     "planned": "drew the planned sample",
     "counterexample": "found a counterexample",
-    "budget": "ran out of time",
+    "budget": "ran into a limit",
     "solver": "stopped when a solver gave out",
     "skipped": "reached the end but could not judge all",
     "interrupted": "stopped when interrupted",

@@ -15,8 +15,12 @@ def main() -> None:
     sys.unraisablehook = _repeat_a_lost_interrupt
     if reconfigure := getattr(sys.stdout, "reconfigure", None):
         reconfigure(errors="backslashreplace")
+    guarded(_start)()
+
+
+def _start() -> None:
     if arguments := one_market.plain_arguments(sys.argv[1:]):
-        guarded(one_market.clear)(**arguments)
+        one_market.clear(**arguments)
     else:
         from auditor.cli.commands import app
 

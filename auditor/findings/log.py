@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from typing import Literal
 
+from auditor.calls.failures import Failure
 from auditor.tasks.results import Finding, Tally
 
 
@@ -58,6 +59,11 @@ class FindingLog:
 
     def any_open(self, name: str) -> bool:
         return any(entry.status == "open" for entry in self._entries[name])
+
+    def open_failure(self, name: str) -> Failure | None:
+        """How the call failed in the first open finding that is about a failed call."""
+        failures = (entry.finding.failure for entry in self._entries[name] if entry.status == "open")
+        return next(filter(None, failures), None)
 
     def statuses(self, name: str, log: WorkLog) -> set[str]:
         """What has become of one search's findings about a property."""

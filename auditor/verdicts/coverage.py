@@ -4,6 +4,8 @@ from auditor.engines.search import Aim, Search
 from auditor.properties import DETERMINISTIC, FEASIBLE, FOLLOWS_RULE
 from reports.record import Evidence, Stop
 
+GAVE_UP = "too many calls crashed or ran out of time or memory"
+
 
 def covered(search: Search, name: str) -> Aim | None:
     """The search's aim, if every case in it was judged for the property and passed."""
@@ -54,13 +56,15 @@ def evidence_of(search: Search, name: str) -> Evidence | None:
         return None
     aim = covered(search, name)
     proved = aim.scope.size_in(search.state.setting) if aim and aim.by_proof and aim.scope else None
+    stop = stop_of(search, name)
+    notes = [GAVE_UP * (stop == "budget" and search.log.gave_up), search.note(name)]
     return Evidence(
         search.engine_for(name),
         search.searched,
-        stop_of(search, name),
+        stop,
         proved or tally.markets,
         tally.misreports,
         tally.skipped,
-        search.note(name),
+        "; ".join(filter(None, notes)),
         tally.most_agents,
     )

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from auditor.engines.search import Aim, Search, can_vouch
 from auditor.findings.state import AuditState
 from auditor.properties import APPROXIMATION, DETERMINISTIC, FEASIBLE, Property
-from auditor.verdicts.coverage import covered, follows_its_rule, stop_of
+from auditor.verdicts.coverage import GAVE_UP, covered, follows_its_rule, stop_of
 from auditor.verdicts.extent import scope_text
 from mechanisms.wording import counted
 from reports.record import Evidence, Verdict, samples
@@ -18,7 +18,6 @@ _UNFINISHED = {
     "solver": "the solver gave out",
     "counterexample": "the search stopped early",
 }
-_GAVE_UP = "too many calls crashed or ran out of time or memory"
 
 
 @dataclass(frozen=True)
@@ -72,7 +71,9 @@ def _doubt(prop: Property, state: AuditState) -> str | None:
     if state.findings.any_open(prop.name):
         stopped = "the audit stopped before that was confirmed"
         tried = state.findings.failed_to_confirm[prop.name]
-        return f"a case failed once, but {'that was not confirmed' if tried else stopped}"
+        failure = state.findings.open_failure(prop.name)
+        how = f" (the mechanism {failure.what}{'; see --memory' * (failure.kind == 'memory')})" if failure else ""
+        return f"a case failed once{how}, but {'that was not confirmed' if tried else stopped}"
     if prop is FEASIBLE and state.lost:
         return f"{state.lost}, for a reason that is not known"
     if prop.name in state.faults:
@@ -94,7 +95,7 @@ def _unfinished(name: str, state: AuditState, searches: Sequence[Search]) -> str
     for search in searches:
         if search.required and not search.is_sample(name):
             if (stop := stop_of(search, name)) in _UNFINISHED:
-                return _GAVE_UP if stop == "budget" and search.log.gave_up else _UNFINISHED[stop]
+                return GAVE_UP if stop == "budget" and search.log.gave_up else _UNFINISHED[stop]
             if search.caveat(name) or ((aim := search.aim(name)) and aim.by_proof):
                 return "nothing is proved of the code"
     if state.interrupted or state.finished_early:

@@ -81,7 +81,8 @@ def notes(state: AuditState, searches: Sequence[Search]) -> tuple[str, ...]:
             what += f" (and {counted(len(excuses) - 1, 'other reason')})" * (kind == "declined" and len(excuses) > 1)
             notes.append(words.format(markets=markets, what=what, tiny=TINY_AGENTS))
     if state.ceiling and not state.options.markets and "sample" in state.options.engines:
-        notes.append(f"It is slow on large markets, so sampling avoided some from {min(state.ceiling)[0]} agents on.")
+        trouble = "runs out of memory" if any(kind == "memory" for kind, _ in state.excuses) else "is slow"
+        notes.append(f"It {trouble} on large markets, so sampling avoided some from {min(state.ceiling)[0]} agents on.")
     notes += [
         f"{role} is slow on large markets, so it was not asked there." for role, n in state.slow_from.items() if n
     ]

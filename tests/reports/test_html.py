@@ -35,7 +35,7 @@ def test_the_page_says_what_the_record_holds(audit):
         "Worst ratio found: 1.33",
         "Worst ratio found: infinite",
         "sample: 2,000 markets, 9,100 misreports; 3 not judged · stopped when a solver gave out",
-        "A limit on time or memory cut this search short",
+        "A limit on time, memory or crashes cut this search short",
         "Import or define it first",
         "swapaudit audit mine.py --seed 7",
         "Figure 1 4 3 7/2 4",

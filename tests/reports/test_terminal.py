@@ -81,7 +81,7 @@ def test_verbose_gives_the_rest(audit, sound):
         "hide-supply + fake-demand + fake-supply: a gets 1 item instead of 0",
         "sample: markets of up to 12 agents; 2,000 markets, 9,100 misreports; 3 not judged; drew the planned sample",
         "1,377 markets of up to 120 agents",
-        "Note: A limit on time or memory cut this search short",
+        "Note: A limit on time, memory or crashes cut this search short",
     ):
         assert expected in text
 

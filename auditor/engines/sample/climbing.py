@@ -27,7 +27,7 @@ _MOST_PROBES, _BULK_OF_ALL_PROBES = 8, 1200
 """A bulkier market gets fewer calls. It has more parts, and one call tries a lie in each."""
 _MOST_BULK_TO_INFLATE = 800
 
-Hindrance = Literal["", "slow", "timeout", "declined"]
+Hindrance = Literal["", "slow", "timeout", "memory", "declined"]
 Climbed = tuple[int, float, Hindrance]
 """The highest count that was answered, the seconds of the mechanism's calls, and what held it back."""
 
@@ -75,7 +75,9 @@ class Climb:
             if isinstance(answer, Lottery):
                 reached, declines = count, 0
             elif answer and answer.kind != "declined":
-                return reached, gate.seconds, "timeout" if answer.excused_on(large.market) else hindrance
+                if answer.excused_on(large.market):
+                    hindrance = "memory" if answer.kind == "memory" else "timeout"
+                return reached, gate.seconds, hindrance
             elif answer and (declines := declines + 1) == _DECLINES_IN_A_ROW:
                 break
         return reached, gate.seconds, hindrance or ("declined" if declines else "")

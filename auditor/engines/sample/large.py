@@ -19,6 +19,7 @@ _SHARE_OF_THE_BUDGET, _SHARE_OF_A_CLIMB, _SECONDS_OF_A_CLIMB = 0.3, 0.2, 1.5
 """What the mechanism's calls may take. A quick mechanism stays far below these."""
 _SECONDS_OF_A_TIMEOUT = 1.5
 """With the start of a new process, and the climb up to there once more."""
+_TOO_DEAR = frozenset({"slow", "timeout", "memory"})
 
 
 class Large(Search):
@@ -64,7 +65,11 @@ class Large(Search):
 
     @property
     def _is_slow(self) -> bool:
-        return not self._hindrances.isdisjoint({"slow", "timeout"})
+        return not self._hindrances.isdisjoint(_TOO_DEAR)
+
+    @property
+    def _trouble(self) -> str:
+        return "runs out of memory" if "memory" in self._hindrances else "is slow"
 
     def _agents_beyond(self) -> int | None:
         """Just past the largest number in the code of a mechanism that was too slow to get there."""
@@ -77,9 +82,9 @@ class Large(Search):
         elif result.payload:
             (reached, seconds, hindrance), growth = result.payload, self._climbed[task.number]
             self._reached[growth.count] = max(reached, self._reached.get(growth.count, 0))
-            self._spent += seconds + _SECONDS_OF_A_TIMEOUT * (hindrance == "timeout")
+            self._spent += seconds + _SECONDS_OF_A_TIMEOUT * (hindrance in ("timeout", "memory"))
             self._hold_back(hindrance)
-            if hindrance in ("slow", "timeout") and growth in (IDLE, TENSE) and reached < growth.most:
+            if hindrance in _TOO_DEAR and growth in (IDLE, TENSE) and reached < growth.most:
                 self._most_agents = max(reached, growth.least)
         return super().take(task, result)
 
@@ -90,14 +95,14 @@ class Large(Search):
     def caveat(self, name: str) -> str:
         if self._most_agents is None:
             return ""
-        return f"it is slow, so the search of large markets stopped at about {self._most_agents} agents"
+        return f"it {self._trouble}, so the search of large markets stopped at about {self._most_agents} agents"
 
     def note(self, name: str) -> str:
         clauses = []
         if reached := [f"{most:,} {count}" for count, most in self._reached.items() if most]:
             clauses.append(f"the mechanism answered up to {listed(reached, most=len(reached))}")
         if self._is_slow or "declined" in self._hindrances:
-            clauses.append("it was too slow for more" if self._is_slow else "it declined larger ones")
+            clauses.append(f"it {self._trouble} beyond that" if self._is_slow else "it declined larger ones")
         if numbers := [f"{number:,}" for number in sorted(self.constants[0])]:
             clauses.append(f"the search aimed at both sides of {listed(numbers, most=len(numbers))}, from its code")
         return "; ".join(clauses)

@@ -197,3 +197,17 @@ def test_a_scope_that_deaths_leave_unfinished_does_not_blame_the_budget(desk):
     desk.run("audit", f"{rule}:rule", *SCOPE, "--property", "strategyproof")
     result = desk.results()["strategyproof"]
     assert result["verdict"] == "undecided" and result["summary"].startswith("too many calls crashed")
+    assert result["evidence"][0]["note"].startswith("too many calls crashed")
+
+
+def test_a_failure_that_does_not_come_again_is_named(desk):
+    rule = desk.write("""
+        def rule(market):
+            if has_long_cycle(market) and not os.path.exists("failed"):
+                open("failed", "w").close()
+                raise MemoryError
+            return largest(market)
+    """)
+    desk.run("audit", f"{rule}:rule", *SCOPE, "--property", "feasible", "--jobs", 1)
+    result = desk.results()["feasible"]
+    assert result["verdict"] == "undecided" and "runs out of memory; see --memory" in result["summary"]

@@ -57,3 +57,16 @@ def test_a_signal_that_lands_in_a_finalizer_still_ends_the_command(desk, blow):
     desk.command = (sys.executable, script)
     done = desk.run("run", "static", "--market", "m.json")
     assert (done.returncode, done.stderr) == (130, "Interrupted.\n")
+
+
+def test_ctrl_c_while_the_commands_load_gives_no_traceback(desk):
+    script = desk.write("""
+        import signal
+        from auditor import cli
+
+        sys.addaudithook(lambda event, about: event == "import" and about[0] == "typer" and signal.raise_signal(2))
+        cli.main()
+    """)
+    desk.command = (sys.executable, script)
+    done = desk.run("list")
+    assert (done.returncode, done.stderr) == (130, "Interrupted.\n")

@@ -94,6 +94,16 @@ def test_a_mechanism_with_dear_calls_takes_long_strides(clock):
     assert (reached, hindrance) == (300, "slow") and clock.now < 2
 
 
+def test_lack_of_memory_is_not_taken_for_slowness(clock):
+    def hungry(market):
+        if len(market.agents) > 20:
+            raise MemoryError
+        return largest(market)
+
+    reached, _, hindrance = Climb("seed", GROWTHS.index(IDLE), [20], 1.5)(runner_for(hungry, "strategyproof"))
+    assert (reached, hindrance) == (20, "memory")
+
+
 def test_a_quick_sound_mechanism_climbs_to_the_top():
     runner = runner_for(largest, "strategyproof", "static-optimal")
     assert Climb("seed", GROWTHS.index(TENSE), [40], 1)(runner) == (300, 0, "")
