@@ -4,8 +4,6 @@ from auditor.engines.search import Aim, Search
 from auditor.properties import DETERMINISTIC, FEASIBLE, FOLLOWS_RULE
 from reports.record import Evidence, Stop
 
-GAVE_UP = "too many calls crashed or ran out of time or memory"
-
 
 def covered(search: Search, name: str) -> Aim | None:
     """The search's aim, if every case in it was judged for the property and passed."""
@@ -50,6 +48,11 @@ def stop_of(search: Search, name: str) -> Stop:
     return "planned" if sample else "solver" if tally and tally.unsolved else "skipped"
 
 
+def why_it_gave_up(search: Search, stop: Stop) -> str:
+    """Empty unless dead calls, and not the clock, are behind a stop of `budget`."""
+    return "too many calls crashed or ran out of time or memory" if stop == "budget" and search.log.gave_up else ""
+
+
 def evidence_of(search: Search, name: str) -> Evidence | None:
     """The search as the record shows it; None if it never came to the property."""
     if not (tally := search.log.tallies.get(name)):
@@ -57,7 +60,7 @@ def evidence_of(search: Search, name: str) -> Evidence | None:
     aim = covered(search, name)
     proved = aim.scope.size_in(search.state.setting) if aim and aim.by_proof and aim.scope else None
     stop = stop_of(search, name)
-    notes = [GAVE_UP * (stop == "budget" and search.log.gave_up), search.note(name)]
+    notes = [why_it_gave_up(search, stop), search.note(name)]
     return Evidence(
         search.engine_for(name),
         search.searched,

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from auditor.engines.search import Aim, Search, can_vouch
 from auditor.findings.state import AuditState
 from auditor.properties import APPROXIMATION, DETERMINISTIC, FEASIBLE, Property
-from auditor.verdicts.coverage import GAVE_UP, covered, follows_its_rule, stop_of
+from auditor.verdicts.coverage import covered, follows_its_rule, stop_of, why_it_gave_up
 from auditor.verdicts.extent import scope_text
 from mechanisms.wording import counted
 from reports.record import Evidence, Verdict, samples
@@ -95,7 +95,7 @@ def _unfinished(name: str, state: AuditState, searches: Sequence[Search]) -> str
     for search in searches:
         if search.required and not search.is_sample(name):
             if (stop := stop_of(search, name)) in _UNFINISHED:
-                return GAVE_UP if stop == "budget" and search.log.gave_up else _UNFINISHED[stop]
+                return why_it_gave_up(search, stop) or _UNFINISHED[stop]
             if search.caveat(name) or ((aim := search.aim(name)) and aim.by_proof):
                 return "nothing is proved of the code"
     if state.interrupted or state.finished_early:

@@ -58,13 +58,13 @@ class Large(Search):
                 self._hold_back("slow")
                 break
             growth = self._climbed[number] = kinds[(number - 1) % len(kinds)]
-            seed, slow = f"{state.options.seed}/large/{number}", bool(state.ceiling) or self._is_slow
+            seed, slow = f"{state.options.seed}/large/{number}", bool(state.ceiling) or self._is_too_dear
             work = Climb(seed, GROWTHS.index(growth), self.constants[0], seconds, slow, self._most_agents)
             # A time-out must be heard of before the next climb.
             yield Task(self, number, due, work, awaited=bool(state.ceiling))
 
     @property
-    def _is_slow(self) -> bool:
+    def _is_too_dear(self) -> bool:
         return not self._hindrances.isdisjoint(_TOO_DEAR)
 
     @property
@@ -90,7 +90,7 @@ class Large(Search):
 
     def _hold_back(self, hindrance: Hindrance) -> None:
         self._hindrances.add(hindrance)
-        self.state.cut_short |= self._is_slow
+        self.state.cut_short |= self._is_too_dear
 
     def caveat(self, name: str) -> str:
         if self._most_agents is None:
@@ -101,8 +101,8 @@ class Large(Search):
         clauses = []
         if reached := [f"{most:,} {count}" for count, most in self._reached.items() if most]:
             clauses.append(f"the mechanism answered up to {listed(reached, most=len(reached))}")
-        if self._is_slow or "declined" in self._hindrances:
-            clauses.append(f"it {self._trouble} beyond that" if self._is_slow else "it declined larger ones")
+        if self._is_too_dear or "declined" in self._hindrances:
+            clauses.append(f"it {self._trouble} beyond that" if self._is_too_dear else "it declined larger ones")
         if numbers := [f"{number:,}" for number in sorted(self.constants[0])]:
             clauses.append(f"the search aimed at both sides of {listed(numbers, most=len(numbers))}, from its code")
         return "; ".join(clauses)
